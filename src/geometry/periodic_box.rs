@@ -1,0 +1,78 @@
+//! The simulation box.
+
+use super::{MAX_DIMENSION, Vector};
+use crate::random::Random;
+
+/// Adding and subtracting this rounds to the nearest integer, with instructions that every processor has.
+const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+
+/// A periodic cuboid from 0 to its lengths.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PeriodicBox {
+    /// The unused axes have length 1, so that no operation needs to know the dimension.
+    lengths: Vector,
+    inverse: Vector,
+    dimension: usize,
+}
+
+impl PeriodicBox {
+    /// A box with one to four positive side lengths.
+    pub fn new(lengths: &[f64]) -> Self {
+        let padded = Vector::from_fn(|axis| lengths.get(axis).copied().unwrap_or(1.0));
+        Self { lengths: padded, inverse: padded.map(f64::recip), dimension: lengths.len() }
+    }
+
+    #[inline(always)]
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    #[inline(always)]
+    pub fn lengths(&self) -> &[f64] {
+        &self.lengths.0[..self.dimension]
+    }
+
+    pub fn shortest(&self) -> f64 {
+        self.lengths().iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn longest(&self) -> f64 {
+        self.lengths().iter().copied().fold(0.0, f64::max)
+    }
+
+    pub fn volume(&self) -> f64 {
+        self.lengths().iter().product()
+    }
+
+    /// The shortest of a separation's periodic images.
+    #[inline(always)]
+    pub fn nearest_image(&self, separation: Vector) -> Vector {
+        separation - separation.times(self.inverse).map(|turns| (turns + ROUNDER) - ROUNDER).times(self.lengths)
+    }
+
+    /// The image of a position in [0, L).
+    pub fn wrap(&self, position: Vector) -> Vector {
+        Vector::from_fn(|axis| {
+            let wrapped = position[axis].rem_euclid(self.lengths[axis]);
+            if wrapped < self.lengths[axis] { wrapped } else { 0.0 }
+        })
+    }
+
+    /// Whether every component of a vector is at most this fraction of the box's side in size.
+    #[inline(always)]
+    pub fn within(&self, vector: Vector, fraction: f64) -> bool {
+        let [x, y, z, w] = vector.times(self.inverse).0;
+        (x.abs() <= fraction) & (y.abs() <= fraction) & (z.abs() <= fraction) & (w.abs() <= fraction)
+    }
+
+    /// A position in units of 2⁻³² of each side. Wrapping subtraction of two of these gives the nearest image.
+    #[inline(always)]
+    pub fn compact(&self, position: Vector) -> [u32; MAX_DIMENSION] {
+        let shifted = position.times(self.inverse).map(|turns| turns + ROUNDER / (1u64 << 32) as f64);
+        std::array::from_fn(|axis| shifted[axis].to_bits() as u32)
+    }
+
+    pub fn random_position(&self, random: &mut Random) -> Vector {
+        Vector::from_fn(|axis| if axis < self.dimension { random.uniform() * self.lengths[axis] } else { 0.0 })
+    }
+}

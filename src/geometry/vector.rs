@@ -1,0 +1,137 @@
+//! One vector type for every dimension.
+
+use std::ops::{Add, AddAssign, Index, IndexMut, Mul, Neg, Sub, SubAssign};
+
+use crate::random::Random;
+
+pub const MAX_DIMENSION: usize = 4;
+
+/// A vector in up to four dimensions. Components beyond the system's dimension are zero.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(align(32))]
+pub struct Vector(pub [f64; MAX_DIMENSION]);
+
+impl Vector {
+    /// The null vector.
+    pub const ZERO: Self = Self([0.0; MAX_DIMENSION]);
+
+    /// The vector that starts with these components.
+    pub(crate) fn from_slice(components: &[f64]) -> Self {
+        Self::from_fn(|axis| components.get(axis).copied().unwrap_or(0.0))
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_fn(mut component: impl FnMut(usize) -> f64) -> Self {
+        Self([component(0), component(1), component(2), component(3)])
+    }
+
+    pub(crate) fn along(axis: usize, length: f64) -> Self {
+        Self::from_fn(|other| if other == axis { length } else { 0.0 })
+    }
+
+    pub(crate) fn gaussian(dimension: usize, random: &mut Random) -> Self {
+        Self::from_fn(|axis| if axis < dimension { random.normal() } else { 0.0 })
+    }
+
+    /// A unit vector, uniform on the sphere.
+    pub(crate) fn direction(dimension: usize, random: &mut Random) -> Self {
+        let vector = Self::gaussian(dimension, random);
+        vector * (1.0 / vector.norm())
+    }
+
+    /// The scalar product.
+    #[inline(always)]
+    pub fn dot(self, other: Self) -> f64 {
+        let [x, y, z, w] = self.times(other).0;
+        (x + z) + (y + w)
+    }
+
+    /// The squared length.
+    #[inline(always)]
+    pub fn norm_squared(self) -> f64 {
+        self.dot(self)
+    }
+
+    /// The length.
+    #[inline(always)]
+    pub fn norm(self) -> f64 {
+        self.norm_squared().sqrt()
+    }
+
+    /// The product, component by component.
+    #[inline(always)]
+    pub(crate) fn times(self, other: Self) -> Self {
+        Self::from_fn(|axis| self[axis] * other[axis])
+    }
+
+    #[inline(always)]
+    pub(crate) fn map(self, function: impl Fn(f64) -> f64) -> Self {
+        Self::from_fn(|axis| function(self[axis]))
+    }
+}
+
+impl Index<usize> for Vector {
+    type Output = f64;
+
+    #[inline(always)]
+    fn index(&self, axis: usize) -> &f64 {
+        &self.0[axis]
+    }
+}
+
+impl IndexMut<usize> for Vector {
+    #[inline(always)]
+    fn index_mut(&mut self, axis: usize) -> &mut f64 {
+        &mut self.0[axis]
+    }
+}
+
+impl Add for Vector {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        Self::from_fn(|axis| self[axis] + other[axis])
+    }
+}
+
+impl Sub for Vector {
+    type Output = Self;
+
+    #[inline(always)]
+    fn sub(self, other: Self) -> Self {
+        Self::from_fn(|axis| self[axis] - other[axis])
+    }
+}
+
+impl Mul<f64> for Vector {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, factor: f64) -> Self {
+        Self::from_fn(|axis| self[axis] * factor)
+    }
+}
+
+impl Neg for Vector {
+    type Output = Self;
+
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self::from_fn(|axis| -self[axis])
+    }
+}
+
+impl AddAssign for Vector {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl SubAssign for Vector {
+    #[inline(always)]
+    fn sub_assign(&mut self, other: Self) {
+        *self = *self - other;
+    }
+}

@@ -1,0 +1,18 @@
+//! Initial states, and everything that a run writes.
+
+use crate::error::Result;
+use crate::state::TreeStateHandler;
+
+/// Where the mediator sends its samples.
+pub trait Recorder {
+    /// Gives the state at a time to an output handler, which is named by its place in `output_handlers`.
+    fn write(&mut self, output: usize, state: &TreeStateHandler, time: f64) -> Result<Written>;
+}
+
+/// What is left to do after [`Recorder::write`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Written {
+    Done,
+    /// The output handler wants a checkpoint, which only the mediator's caller can put together.
+    CheckpointWanted,
+}

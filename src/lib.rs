@@ -1,0 +1,10 @@
+//! Event-chain Monte Carlo.
+
+pub mod cli;
+mod error;
+mod geometry;
+mod input_output;
+mod potential;
+mod random;
+mod state;
+mod system;

@@ -1,0 +1,5 @@
+//! The `jellyfysh` command.
+
+fn main() -> std::process::ExitCode {
+    jellyfysh::cli::main()
+}

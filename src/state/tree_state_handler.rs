@@ -1,0 +1,275 @@
+//! The tree of roots and leaves, as flat arrays.
+
+use std::ops::Range;
+
+use super::Particles;
+use crate::geometry::{MAX_DIMENSION, PeriodicBox, Vector};
+
+/// Whether one leaf moves, or a whole root rigidly.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Mode {
+    Leaf,
+    Root,
+}
+
+/// The independent active unit: a leaf, by its index among all leaves, or a root.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Active {
+    Leaf(usize),
+    Root(usize),
+}
+
+/// The motion after an event. The mediator keeps one and lends it out, so that events allocate nothing.
+#[derive(Clone, Debug)]
+pub struct OutState {
+    pub active: Active,
+    /// The chain's velocity. A Newtonian state ignores it, and takes the active leaf's own.
+    pub velocity: Vector,
+    /// Newtonian states only: the leaves whose velocity changes.
+    pub new_velocities: Vec<(usize, Vector)>,
+}
+
+/// Positions and velocities at one instant. Leaves are numbered root after root.
+///
+/// A root has no position of its own that could drift: it is the mean of its leaves. For that, the leaves of a root
+/// are kept in one periodic image, which may lie a box length or two outside the box.
+#[derive(Clone, Debug)]
+pub struct TreeStateHandler {
+    space: PeriodicBox,
+    leaves_per_root: usize,
+    positions: Vec<Vector>,
+    roots: Vec<u32>,
+    /// The positions of the resting leaves in fixed point, or empty if no handler wants them.
+    compact: Vec<[u32; MAX_DIMENSION]>,
+    /// One for each leaf in a Newtonian state, else empty.
+    velocities: Vec<Vector>,
+    /// One for each leaf of a root in a Newtonian state, else empty.
+    masses: Vec<f64>,
+    active: Active,
+    active_root: usize,
+    moving: Range<usize>,
+    velocity: Vector,
+    /// Σ (r_new − r_old)·v over the liftings of all factors, if it is wanted.
+    excess: Option<f64>,
+}
+
+impl TreeStateHandler {
+    /// A state at rest. Each leaf is placed in the image nearest to the leaf before it.
+    pub fn new(space: PeriodicBox, particles: Particles) -> Self {
+        let Particles { leaves_per_root, mut positions } = particles;
+        for root in positions.chunks_mut(leaves_per_root) {
+            root[0] = space.wrap(root[0]);
+            for leaf in 1..root.len() {
+                root[leaf] = root[leaf - 1] + space.nearest_image(root[leaf] - root[leaf - 1]);
+            }
+        }
+        Self {
+            space,
+            leaves_per_root,
+            roots: (0..positions.len()).map(|leaf| (leaf / leaves_per_root) as u32).collect(),
+            positions,
+            compact: Vec::new(),
+            velocities: Vec::new(),
+            masses: Vec::new(),
+            active: Active::Leaf(0),
+            active_root: 0,
+            moving: 0..1,
+            velocity: Vector::ZERO,
+            excess: None,
+        }
+    }
+
+    /// Gives every leaf a velocity of its own. There is one mass for each leaf of a root.
+    pub fn make_newtonian(&mut self, masses: &[f64]) {
+        self.masses = masses.to_vec();
+        self.velocities = vec![Vector::ZERO; self.positions.len()];
+    }
+
+    /// Keeps [`Self::compact_positions`] from now on.
+    pub fn keep_compact_positions(&mut self) {
+        self.compact = self.positions.iter().map(|&position| self.space.compact(position)).collect();
+    }
+
+    /// Keeps [`Self::excess`] from now on, starting from this value.
+    pub fn keep_excess(&mut self, start: f64) {
+        self.excess = Some(start);
+    }
+
+    #[inline(always)]
+    pub fn space(&self) -> &PeriodicBox {
+        &self.space
+    }
+
+    #[inline(always)]
+    pub fn leaves_per_root(&self) -> usize {
+        self.leaves_per_root
+    }
+
+    #[inline(always)]
+    pub fn number_of_roots(&self) -> usize {
+        self.roots.last().map_or(0, |&root| root as usize + 1)
+    }
+
+    #[inline(always)]
+    pub fn leaves_of(&self, root: usize) -> Range<usize> {
+        root * self.leaves_per_root..(root + 1) * self.leaves_per_root
+    }
+
+    #[inline(always)]
+    pub fn root_of(&self, leaf: usize) -> usize {
+        self.roots[leaf] as usize
+    }
+
+    /// The place of a leaf within its root.
+    #[inline(always)]
+    pub fn index_in_root(&self, leaf: usize) -> usize {
+        leaf - self.root_of(leaf) * self.leaves_per_root
+    }
+
+    /// The positions of all leaves. They are not wrapped into the box.
+    #[inline(always)]
+    pub fn positions(&self) -> &[Vector] {
+        &self.positions
+    }
+
+    /// The positions as [`PeriodicBox::compact`] gives them. Those of the moving leaves are out of date.
+    #[inline(always)]
+    pub fn compact_positions(&self) -> &[[u32; MAX_DIMENSION]] {
+        &self.compact
+    }
+
+    /// The unweighted mean of a root's leaves.
+    #[inline(always)]
+    pub fn root_position(&self, root: usize) -> Vector {
+        let leaves = &self.positions[self.leaves_of(root)];
+        match leaves {
+            [only] => *only,
+            _ => leaves.iter().fold(Vector::ZERO, |sum, &leaf| sum + leaf) * (1.0 / leaves.len() as f64),
+        }
+    }
+
+    /// The shortest vector from one leaf to another.
+    #[inline(always)]
+    pub fn separation(&self, from: usize, to: usize) -> Vector {
+        self.space.nearest_image(self.positions[to] - self.positions[from])
+    }
+
+    #[inline(always)]
+    pub fn active(&self) -> Active {
+        self.active
+    }
+
+    #[inline(always)]
+    pub fn active_root(&self) -> usize {
+        self.active_root
+    }
+
+    /// The active leaf, or all leaves of the active root.
+    #[inline(always)]
+    pub fn moving(&self) -> Range<usize> {
+        self.moving.clone()
+    }
+
+    /// The active leaf, or the first leaf of the active root.
+    #[inline(always)]
+    pub fn active_leaf(&self) -> usize {
+        self.moving.start
+    }
+
+    /// The velocity of the moving leaves.
+    #[inline(always)]
+    pub fn velocity(&self) -> Vector {
+        self.velocity
+    }
+
+    #[inline(always)]
+    pub fn is_newtonian(&self) -> bool {
+        !self.velocities.is_empty()
+    }
+
+    /// The velocities of all leaves of a Newtonian state.
+    #[inline(always)]
+    pub fn velocities(&self) -> &[Vector] {
+        &self.velocities
+    }
+
+    #[inline(always)]
+    pub fn mass(&self, leaf: usize) -> f64 {
+        self.masses[self.index_in_root(leaf)]
+    }
+
+    /// Σ (r_new − r_old)·v over the liftings of all factors so far. Divided by speed² × time it is βP/ρ − 1, where ρ
+    /// is the density of leaves.
+    pub fn excess(&self) -> Option<f64> {
+        self.excess
+    }
+
+    /// Counts a factor's lifting from the active leaf to another into [`Self::excess`].
+    #[inline(always)]
+    pub fn count_lifting(&mut self, to: Active) {
+        if let (Some(sum), Active::Leaf(leaf)) = (self.excess, to) {
+            self.excess = Some(sum + self.separation(self.active_leaf(), leaf).dot(self.velocity));
+        }
+    }
+
+    /// Puts a leaf somewhere, exactly as given.
+    pub fn place(&mut self, leaf: usize, position: Vector) {
+        self.positions[leaf] = position;
+        if let Some(compact) = self.compact.get_mut(leaf) {
+            *compact = self.space.compact(position);
+        }
+    }
+
+    /// Lets the moving leaves move for a time.
+    #[inline(always)]
+    pub fn advance(&mut self, time: f64) {
+        let step = self.velocity * time;
+        let position = self.positions[self.moving.start] + step;
+        self.positions[self.moving.start] = position;
+        for leaf in self.moving.start + 1..self.moving.end {
+            self.positions[leaf] += step;
+        }
+        if !self.space.within(position, 4.0) {
+            self.bring_home(position);
+        }
+    }
+
+    /// Moves the active root by whole box lengths, which keeps the precision of positions constant.
+    #[cold]
+    fn bring_home(&mut self, position: Vector) {
+        let shift = position - self.space.nearest_image(position);
+        self.leaves_of(self.active_root).for_each(|leaf| self.place(leaf, self.positions[leaf] - shift));
+    }
+
+    /// Shows the state as it will be after a time, and leaves no trace of that. `saved` is scratch space.
+    #[inline]
+    pub fn preview<T>(&mut self, time: f64, saved: &mut Vec<Vector>, look: impl FnOnce(&Self) -> T) -> T {
+        saved.clear();
+        for leaf in self.moving() {
+            saved.push(self.positions[leaf]);
+            self.positions[leaf] += self.velocity * time;
+        }
+        let seen = look(self);
+        self.moving().zip(saved).for_each(|(leaf, position)| self.positions[leaf] = *position);
+        seen
+    }
+
+    /// Commits the motion after an event.
+    #[inline(always)]
+    pub fn commit(&mut self, out: &OutState) {
+        if !self.compact.is_empty() {
+            self.moving().for_each(|leaf| self.compact[leaf] = self.space.compact(self.positions[leaf]));
+        }
+        self.active = out.active;
+        (self.active_root, self.moving) = match out.active {
+            Active::Leaf(leaf) => (self.root_of(leaf), leaf..leaf + 1),
+            Active::Root(root) => (root, self.leaves_of(root)),
+        };
+        if self.is_newtonian() {
+            out.new_velocities.iter().for_each(|&(leaf, velocity)| self.velocities[leaf] = velocity);
+            self.velocity = self.velocities[self.moving.start];
+        } else {
+            self.velocity = out.velocity;
+        }
+    }
+}
