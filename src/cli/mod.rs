@@ -1,8 +1,73 @@
 //! The command line: one file a subcommand.
 
+mod logging;
+mod run;
+
+use std::ffi::OsString;
+use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::error::{Error, Result};
+
+const AFTER_HELP: &str = "\
+Examples:
+  jellyfysh examples
+  jellyfysh run config_files/coulomb_atoms/cell_veto.toml --seed 1
+  jellyfysh CONFIG        (short for `jellyfysh run CONFIG`)
+
+Exit status:
+  0  done
+  1  failed while running, or a comparison found a mismatch
+  2  bad input; nothing was written
+  3  stopped early by a signal or the wall time, with a checkpoint";
+
+/// Event-chain Monte Carlo for charges, dipoles, water and hard disks.
+#[derive(Parser)]
+#[command(name = "jellyfysh", version, after_help = AFTER_HELP, arg_required_else_help = true, max_term_width = 110)]
+struct CommandLine {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    logging: logging::Arguments,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Arguments),
+}
 
 /// Runs the command that the process's arguments name, and returns its exit status.
 pub fn main() -> ExitCode {
-    ExitCode::from(2)
+    let CommandLine { command, logging } = CommandLine::parse_from(with_implied_run(std::env::args_os().collect()));
+    let result = logging.start().and_then(|()| match command {
+        Command::Run(arguments) => run::execute(arguments),
+    });
+    result.unwrap_or_else(|error| {
+        logging.report(&error);
+        ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+    })
+}
+
+/// Writes to standard output. A reader that has gone away, such as `head`, is no error.
+fn print(text: &str) -> Result<()> {
+    let mut out = std::io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::Run(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Turns `jellyfysh CONFIG` into `jellyfysh run CONFIG`. A mistyped command is left alone, to get its suggestion.
+fn with_implied_run(mut words: Vec<OsString>) -> Vec<OsString> {
+    let command = CommandLine::command();
+    let names_command = |word: &OsString| word == "help" || command.find_subcommand(word).is_some();
+    let names_file = |word: &OsString| word.as_encoded_bytes().contains(&b'.') || std::path::Path::new(word).is_file();
+    if !words.iter().skip(1).any(names_command) && words.iter().skip(1).any(names_file) {
+        words.insert(1, "run".into());
+    }
+    words
 }

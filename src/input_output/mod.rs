@@ -1,5 +1,11 @@
 //! Initial states, and everything that a run writes.
 
+pub mod input;
+pub mod output;
+
+pub use input::InputHandler;
+pub use output::{Channel, Observable, OutputHandler};
+
 use crate::error::Result;
 use crate::state::TreeStateHandler;
 
