@@ -1,6 +1,7 @@
 //! Event-chain Monte Carlo.
 
 pub mod cli;
+mod config;
 mod error;
 mod geometry;
 mod input_output;

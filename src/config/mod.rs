@@ -1,0 +1,19 @@
+//! Configuration files: from bytes, through TOML or INI text, to one [`Document`] that knows where everything stood.
+
+mod decode;
+mod document;
+pub mod examples;
+mod factor_set;
+mod ini;
+mod inputs;
+pub mod limits;
+mod toml;
+mod value;
+
+pub use document::{Document, Entry, Section, camel_case, canonical};
+pub use factor_set::FactorSet;
+pub use inputs::Inputs;
+pub use value::Value;
+
+#[cfg(test)]
+mod tests;

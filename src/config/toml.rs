@@ -1,0 +1,88 @@
+//! TOML files of flat sections.
+
+use std::sync::Arc;
+
+use toml::Spanned;
+use toml::de::{DeString, DeTable, DeValue};
+
+use super::value::{DECIMAL_COMMA, is_tight_comma};
+use super::{Document, Entry, Section, Value};
+use crate::error::{Diagnostic, Faults, Result, Source, Span};
+
+pub fn parse(source: &Arc<Source>) -> Result<Document> {
+    // After a syntax error, the parser's further complaints mostly follow from the first.
+    let root = DeTable::parse(&source.text).map_err(|error| syntax_fault(source, &error))?;
+    let mut document = Document { sections: Vec::new() };
+    let mut faults = Faults::default();
+    for (name, table) in in_file_order(root.get_ref()) {
+        let span = Span::new(source, name.span());
+        let Some(table) = table.get_ref().as_table() else {
+            faults.push(Diagnostic::new(format!("`{}` must be a key within a [Section]", name.get_ref())).at(&span));
+            continue;
+        };
+        let mut section = Section::new(name.get_ref(), span);
+        for (key, item) in in_file_order(table) {
+            let entry = |value| Entry::new(key.get_ref(), Span::new(source, key.span()), value);
+            if !faults.is_full() {
+                faults.keep(value(source, item).and_then(|value| section.add(entry(value))));
+            }
+        }
+        if !faults.is_full() {
+            faults.keep(document.add(section));
+        }
+    }
+    faults.finish().map(|()| document)
+}
+
+fn in_file_order<'a, 'i>(table: &'a DeTable<'i>) -> Vec<(&'a Spanned<DeString<'i>>, &'a Spanned<DeValue<'i>>)> {
+    let mut entries: Vec<_> = table.iter().collect();
+    entries.sort_by_key(|(key, _)| key.span().start);
+    entries
+}
+
+fn value(source: &Arc<Source>, item: &Spanned<DeValue<'_>>) -> Result<Value> {
+    let mut span = Span::new(source, item.span());
+    let text = match item.get_ref() {
+        DeValue::String(text) => {
+            if text.contains(char::is_control) && source.text[item.span()].contains('\\') {
+                let fault = Diagnostic::new("a backslash in this string makes a control character").at(&span);
+                return Err(fault.help("write paths with /").into());
+            }
+            if span.range.len() == text.len() + 2 {
+                span.range = span.range.start + 1..span.range.end - 1;
+            }
+            text.to_string()
+        }
+        DeValue::Integer(integer) => i128::from_str_radix(integer.as_str(), integer.radix())
+            .map_or_else(|_| source.text[item.span()].to_owned(), |integer| integer.to_string()),
+        DeValue::Float(real) => real.as_str().to_owned(),
+        DeValue::Boolean(truth) => truth.to_string(),
+        DeValue::Datetime(date) => date.to_string(),
+        DeValue::Array(items) => {
+            return Ok(Value::list(items.iter().map(|item| value(source, item)).collect::<Result<_>>()?, span));
+        }
+        DeValue::Table(_) => {
+            let fault = Diagnostic::new("sections do not nest").at(&span);
+            return Err(fault.help("write `key = \"alias (class)\"`, and put its keys under [Alias]").into());
+        }
+    };
+    Ok(Value::rewritten(text, span))
+}
+
+fn syntax_fault(source: &Arc<Source>, error: &toml::de::Error) -> Diagnostic {
+    let range = error.span().unwrap_or_default();
+    let text = &source.text;
+    let fault = Diagnostic::new(format!("invalid TOML: {}", error.message())).at(&Span::new(source, range.clone()));
+    let rest = text.get(range.start..).and_then(|rest| rest.lines().next()).unwrap_or_default();
+    if is_tight_comma(text, range.start) {
+        fault.help(DECIMAL_COMMA)
+    } else if rest.trim_end() == "," {
+        fault.help("remove the comma")
+    } else if rest.starts_with(',') {
+        fault.help("a list stands in brackets: [1, 2]")
+    } else if error.message().contains("escape") {
+        fault.help("write paths with /")
+    } else {
+        fault
+    }
+}
