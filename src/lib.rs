@@ -1,5 +1,6 @@
 //! Event-chain Monte Carlo.
 
+mod analysis;
 pub mod cli;
 mod config;
 mod error;

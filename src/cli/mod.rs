@@ -1,5 +1,6 @@
 //! The command line: one file a subcommand.
 
+mod analyze;
 mod logging;
 mod run;
 
@@ -36,6 +37,7 @@ struct CommandLine {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Arguments),
+    Analyze(analyze::Arguments),
 }
 
 /// Runs the command that the process's arguments name, and returns its exit status.
@@ -43,6 +45,7 @@ pub fn main() -> ExitCode {
     let CommandLine { command, logging } = CommandLine::parse_from(with_implied_run(std::env::args_os().collect()));
     let result = logging.start().and_then(|()| match command {
         Command::Run(arguments) => run::execute(arguments),
+        Command::Analyze(arguments) => analyze::execute(arguments),
     });
     result.unwrap_or_else(|error| {
         logging.report(&error);

@@ -1,0 +1,67 @@
+//! A page of HTML that needs no other file.
+
+use super::{Document, PAGE, Table};
+
+const STYLE: &str = "\
+body { font: 16px/1.45 system-ui, sans-serif; color: #1a1a1a; background: white; max-width: 68em; margin: 2em auto; \
+padding: 0 1em; overflow-wrap: break-word }
+h2 { margin-top: 1.8em; border-bottom: 1px solid #ccc }
+div { overflow-x: auto }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-bottom: 1em }
+th, td { text-align: left; padding: .25em 1.2em .25em 0; border-bottom: 1px solid #e4e4e4; white-space: nowrap }
+svg { max-width: 100%; height: auto }
+.warning { border-left: 4px solid #d55e00; background: #fdf3ec; padding: .4em .8em }";
+
+/// Whatever text is added stays text.
+#[derive(Clone, Debug)]
+pub struct Page {
+    html: String,
+}
+
+impl Page {
+    pub fn new(title: &str) -> Self {
+        let title = escape(title);
+        let html = format!(
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+             <title>{title}</title>\n<style>\n{STYLE}\n</style>\n<h1>{title}</h1>\n"
+        );
+        Self { html }
+    }
+
+    pub fn heading(&mut self, text: &str) {
+        self.html += &format!("<h2>{}</h2>\n", escape(text));
+    }
+
+    pub fn paragraph(&mut self, text: &str) {
+        self.html += &format!("<p>{}</p>\n", escape(text));
+    }
+
+    pub fn warning(&mut self, text: &str) {
+        self.html += &format!("<p class=\"warning\">{}</p>\n", escape(text));
+    }
+
+    pub fn table(&mut self, table: &Table) {
+        self.html += "<div><table>\n";
+        for (index, row) in table.rows.iter().enumerate() {
+            let tag = if index == 0 { "th" } else { "td" };
+            let cells: String = row.iter().map(|cell| format!("<{tag}>{}</{tag}>", escape(cell))).collect();
+            self.html += &format!("<tr>{cells}</tr>\n");
+        }
+        self.html += "</table></div>\n";
+    }
+
+    /// Adds a drawing that [`super::Figure`] made.
+    pub fn figure(&mut self, drawing: &Document) {
+        self.html += &drawing.text;
+    }
+
+    pub fn finish(mut self) -> Document {
+        self.paragraph(concat!("Made by jellyfysh ", env!("CARGO_PKG_VERSION"), "."));
+        Document { name: PAGE.to_owned(), text: self.html + "</html>\n" }
+    }
+}
+
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
