@@ -1,10 +1,18 @@
 //! Initial states, and everything that a run writes.
 
+pub mod disk;
+mod files;
+mod handler;
 pub mod input;
 pub mod output;
+mod output_name;
+mod stream;
 
+pub use files::{Files, RunLabel};
+pub use handler::{InputOutputHandler, SavedOutput};
 pub use input::InputHandler;
 pub use output::{Channel, Observable, OutputHandler};
+pub use output_name::{OutputKind, OutputName};
 
 use crate::error::Result;
 use crate::state::TreeStateHandler;

@@ -1,5 +1,16 @@
 //! Input handlers: where the initial positions come from.
 
+mod lattice;
+mod node_creator;
+mod pdb;
+mod pdb_records;
+mod random;
+
+pub use lattice::LatticeInputHandler;
+pub use node_creator::NodeCreator;
+pub use pdb::PdbInputHandler;
+pub use random::RandomInputHandler;
+
 use crate::geometry::PeriodicBox;
 use crate::random::Random;
 use crate::state::Particles;

@@ -1,0 +1,68 @@
+//! The open files of one output handler.
+
+use std::fs::File;
+
+use super::disk::{self, Durability, failed};
+use super::stream::Stream;
+use super::{OutputKind, OutputName};
+use crate::error::Result;
+
+/// What every file says about the run that wrote it.
+#[derive(Clone, Debug)]
+pub struct RunLabel {
+    pub run_id: String,
+    pub seed: u64,
+    pub replica: Option<usize>,
+}
+
+impl RunLabel {
+    /// The lines that open a file, each after a prefix such as `# `.
+    pub fn lines(&self, prefix: &str) -> String {
+        let Self { run_id, seed, replica } = self;
+        let replica = replica.map(|index| format!("{prefix}Replica: {index}\n")).unwrap_or_default();
+        let version = env!("CARGO_PKG_VERSION");
+        format!(
+            "{prefix}Run identification hash: {run_id}\n{prefix}Version: jellyfysh {version}\n{prefix}Seed: {seed}\n{replica}"
+        )
+    }
+}
+
+pub struct Files {
+    pub label: RunLabel,
+    /// One for each name of that kind, in the handler's order.
+    pub streams: Vec<Stream>,
+    /// The handler's table or series, if it has one.
+    whole: Option<OutputName>,
+    /// How many files of the series have been written, and how many of these are on the disk.
+    pub(super) count: u64,
+    synced: u64,
+}
+
+impl Files {
+    pub(super) fn new(label: &RunLabel, names: &[OutputName], streams: Vec<Stream>, count: u64) -> Self {
+        let whole = names.iter().find(|name| matches!(name.kind, OutputKind::Table | OutputKind::Series(_))).cloned();
+        Self { label: label.clone(), streams, whole, count, synced: count }
+    }
+
+    /// Replaces the table, or adds the next file of the series.
+    pub fn write_whole(&mut self, text: &str) -> Result<()> {
+        let Some(name) = &self.whole else { return Ok(()) };
+        disk::replace(&name.file(self.count), text.as_bytes(), Durability::Cached)?;
+        self.count += u64::from(name.kind != OutputKind::Table);
+        Ok(())
+    }
+
+    pub(super) fn sync(&mut self) -> Result<()> {
+        self.streams.iter().try_for_each(Stream::sync)?;
+        if let Some(name) = &self.whole {
+            let end = self.count + u64::from(name.kind == OutputKind::Table);
+            for path in (self.synced..end).map(|index| name.file(index)) {
+                // The user may already have taken a finished file away.
+                File::open(&path).map_or(Ok(()), |file| file.sync_data()).map_err(failed("write", &path))?;
+            }
+            disk::sync_folder_of(&name.path);
+        }
+        self.synced = self.count;
+        Ok(())
+    }
+}

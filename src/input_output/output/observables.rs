@@ -1,0 +1,141 @@
+//! What the sample files hold.
+
+use super::{Channel, Observable};
+use crate::error::Diagnostic;
+use crate::geometry::Vector;
+use crate::state::{Charge, TreeStateHandler};
+use crate::system::System;
+
+fn channel(name: &str, suffix: &str) -> Channel {
+    Channel { name: name.into(), suffix: suffix.into() }
+}
+
+fn require_water(system: &System, what: &str) -> Result<(), Diagnostic> {
+    match system.leaves_per_root {
+        3 => Ok(()),
+        leaves => Err(Diagnostic::new(format!("{what} need roots of three leaves, H, O, H, but these have {leaves}"))),
+    }
+}
+
+/// The distances between all leaves on different roots, sorted by how far apart their places within a root are.
+#[derive(Clone)]
+pub struct Separation {
+    leaves_per_root: usize,
+}
+
+impl Separation {
+    pub fn new(system: &System) -> Self {
+        Self { leaves_per_root: system.leaves_per_root }
+    }
+}
+
+impl Observable for Separation {
+    fn channels(&self) -> Vec<Channel> {
+        match self.leaves_per_root {
+            1 => vec![channel("r12", "")],
+            n => (n + 1..=2 * n).map(|other| channel(&format!("r1{other}"), &format!("_1{other}"))).collect(),
+        }
+    }
+
+    #[inline]
+    fn measure(&self, state: &TreeStateHandler, emit: &mut dyn FnMut(usize, f64)) {
+        for first in 0..state.number_of_roots() {
+            for second in first + 1..state.number_of_roots() {
+                for (i, from) in state.leaves_of(first).enumerate() {
+                    for (j, to) in state.leaves_of(second).enumerate() {
+                        emit(i.abs_diff(j), state.separation(from, to).norm());
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The distances between the middle leaves of all water molecules.
+#[derive(Clone)]
+pub struct OxygenSeparation(());
+
+impl OxygenSeparation {
+    pub fn new(system: &System) -> Result<Self, Diagnostic> {
+        require_water(system, "oxygen-oxygen separations").map(Self)
+    }
+}
+
+impl Observable for OxygenSeparation {
+    fn channels(&self) -> Vec<Channel> {
+        vec![channel("rOO", "")]
+    }
+
+    #[inline]
+    fn measure(&self, state: &TreeStateHandler, emit: &mut dyn FnMut(usize, f64)) {
+        for first in 0..state.number_of_roots() {
+            for second in first + 1..state.number_of_roots() {
+                emit(0, state.separation(3 * first + 1, 3 * second + 1).norm());
+            }
+        }
+    }
+}
+
+/// The two bond lengths and the angle of every water molecule.
+#[derive(Clone)]
+pub struct BondLengthAndAngle(());
+
+impl BondLengthAndAngle {
+    pub fn new(system: &System) -> Result<Self, Diagnostic> {
+        require_water(system, "bond lengths and angles").map(Self)
+    }
+}
+
+impl Observable for BondLengthAndAngle {
+    fn channels(&self) -> Vec<Channel> {
+        vec![channel("length", "_Length"), channel("angle", "_Angle")]
+    }
+
+    #[inline]
+    fn measure(&self, state: &TreeStateHandler, emit: &mut dyn FnMut(usize, f64)) {
+        for oxygen in (1..state.positions().len()).step_by(3) {
+            let (first, second) = (state.separation(oxygen, oxygen - 1), state.separation(oxygen, oxygen + 1));
+            let lengths = [first.norm(), second.norm()];
+            emit(0, lengths[0]);
+            emit(0, lengths[1]);
+            emit(1, (first.dot(second) / (lengths[0] * lengths[1])).clamp(-1.0, 1.0).acos());
+        }
+    }
+}
+
+/// Σ q r over whole molecules.
+#[derive(Clone)]
+pub struct Polarization {
+    charges: Vec<f64>,
+    dimension: usize,
+}
+
+impl Polarization {
+    pub fn new(system: &System, charge: &Charge) -> Result<Self, Diagnostic> {
+        let total: f64 = charge.values.iter().sum();
+        if total.abs() > 1e-9 * charge.values.iter().map(|value| value.abs()).sum::<f64>() {
+            return Err(Diagnostic::new(format!(
+                "the polarization needs neutral molecules, but the values of {} add up to {total}",
+                charge.name
+            )));
+        }
+        Ok(Self { charges: charge.values.clone(), dimension: system.space.dimension() })
+    }
+}
+
+impl Observable for Polarization {
+    fn channels(&self) -> Vec<Channel> {
+        ["Px", "Py", "Pz", "Pw"][..self.dimension].iter().map(|name| channel(name, "")).collect()
+    }
+
+    #[inline]
+    fn measure(&self, state: &TreeStateHandler, emit: &mut dyn FnMut(usize, f64)) {
+        let mut sum = Vector::ZERO;
+        for root in state.positions().chunks_exact(self.charges.len()) {
+            for (&leaf, &charge) in root.iter().zip(&self.charges).skip(1) {
+                sum += (leaf - root[0]) * charge;
+            }
+        }
+        (0..self.dimension).for_each(|axis| emit(axis, sum[axis]));
+    }
+}

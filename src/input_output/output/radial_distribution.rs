@@ -1,0 +1,157 @@
+//! The radial distribution function, accumulated over a run.
+
+use std::f64::consts::PI;
+
+use super::{OutputHandler, header};
+use crate::error::{Diagnostic, Result};
+use crate::geometry::{MAX_DIMENSION, PeriodicBox, Vector};
+use crate::input_output::{Files, OutputKind, OutputName, Written};
+use crate::state::{Charge, TreeStateHandler};
+use crate::system::System;
+
+const MOST_BINS: usize = 1_000_000;
+
+/// Counts the pairs of chosen leaves on different roots by their distance.
+#[derive(Clone)]
+pub struct RadialDistributionOutputHandler {
+    name: OutputName,
+    sampling_interval: Option<f64>,
+    space: PeriodicBox,
+    range: f64,
+    number_of_roots: usize,
+    /// The places of the chosen leaves within a root.
+    chosen: Vec<usize>,
+    samples: u64,
+    counts: Vec<u64>,
+    /// Cells at least as wide as the range; one alone along an axis too short for three.
+    cells_per_side: [usize; MAX_DIMENSION],
+    /// Scratch space: each cell's positions, with their roots.
+    cells: Vec<Vec<(Vector, usize)>>,
+}
+
+impl RadialDistributionOutputHandler {
+    /// The range defaults to half the box. With a charge, only the leaves on which it is not zero count.
+    pub fn new(
+        filename: &str,
+        system: &System,
+        bins: usize,
+        range: Option<f64>,
+        charge: Option<&Charge>,
+    ) -> std::result::Result<Self, Diagnostic> {
+        let (space, half) = (system.space, system.space.shortest() / 2.0);
+        let range = range.unwrap_or(half);
+        let is_chosen = |leaf: &usize| charge.is_none_or(|charge| charge.values[*leaf] != 0.0);
+        let chosen: Vec<usize> = (0..system.leaves_per_root).filter(is_chosen).collect();
+        if !(0.0 < range && range <= half) {
+            return Err(Diagnostic::new(format!(
+                "the range must be positive and at most half the box, {half}, but it is {range}"
+            )));
+        } else if !(1..=MOST_BINS).contains(&bins) {
+            return Err(Diagnostic::new(format!(
+                "the number of bins must lie between 1 and {MOST_BINS}, but it is {bins}"
+            )));
+        } else if chosen.is_empty() || system.number_of_roots < 2 {
+            return Err(Diagnostic::new(
+                "a radial distribution needs two roots or more, and a leaf that its charge selects",
+            ));
+        }
+        // More cells than leaves would cost memory and gain nothing.
+        let most = ((system.number_of_roots * chosen.len()) as f64).powf(1.0 / space.dimension() as f64);
+        let cells_per_side = std::array::from_fn(|axis| {
+            space
+                .lengths()
+                .get(axis)
+                .map(|length| (length / range).min(most) as usize)
+                .filter(|&count| count >= 3)
+                .unwrap_or(1)
+        });
+        Ok(Self {
+            name: OutputName::new(filename, OutputKind::Table)?,
+            sampling_interval: None,
+            space,
+            range,
+            number_of_roots: system.number_of_roots,
+            chosen,
+            samples: 0,
+            counts: vec![0; bins],
+            cells_per_side,
+            cells: vec![Vec::new(); cells_per_side.iter().product()],
+        })
+    }
+
+    /// Counts the pairs of one leaf with those already in the cells, and then adds it to them.
+    fn add(&mut self, position: Vector, root: usize) {
+        let wrapped = self.space.wrap(position);
+        // The leaf's own cell comes first.
+        let (mut nearby, mut count, mut stride) = ([0; 3usize.pow(MAX_DIMENSION as u32)], 1, 1);
+        for (axis, length) in self.space.lengths().iter().enumerate() {
+            let side = self.cells_per_side[axis];
+            let own = ((wrapped[axis] / length * side as f64) as usize).min(side - 1);
+            if side > 1 {
+                for place in 0..count {
+                    nearby[count + place] = nearby[place] + (own + 1) % side * stride;
+                    nearby[2 * count + place] = nearby[place] + (own + side - 1) % side * stride;
+                    nearby[place] += own * stride;
+                }
+                (count, stride) = (3 * count, side * stride);
+            }
+        }
+        let bins_per_length = self.counts.len() as f64 / self.range;
+        for &(other, other_root) in nearby[..count].iter().flat_map(|&cell| &self.cells[cell]) {
+            let bin = (self.space.nearest_image(other - position).norm() * bins_per_length) as usize;
+            if other_root != root
+                && let Some(count) = self.counts.get_mut(bin)
+            {
+                *count += 1;
+            }
+        }
+        self.cells[nearby[0]].push((position, root));
+    }
+}
+
+impl OutputHandler for RadialDistributionOutputHandler {
+    fn names(&self) -> Vec<OutputName> {
+        vec![self.name.clone()]
+    }
+
+    fn write(&mut self, _: &mut Files, state: &TreeStateHandler, _: f64) -> Result<Written> {
+        self.cells.iter_mut().for_each(Vec::clear);
+        for (root, leaves) in state.positions().chunks(state.leaves_per_root()).enumerate() {
+            (0..self.chosen.len()).for_each(|place| self.add(leaves[self.chosen[place]], root));
+        }
+        self.samples += 1;
+        Ok(Written::Done)
+    }
+
+    fn flush(&mut self, files: &mut Files) -> Result<()> {
+        let mut text = header(&files.label, &["r", "g", "neighbours", "pairs"], self.sampling_interval);
+        text += &format!("# Accumulated samples: {}\n", self.samples);
+        let leaves = (self.number_of_roots * self.chosen.len()) as f64;
+        let partner_density = (leaves - self.chosen.len() as f64) / self.space.volume();
+        let (dimension, width) = (self.space.dimension(), self.range / self.counts.len() as f64);
+        let ball = |bins: usize| {
+            [2.0, PI, 4.0 * PI / 3.0, PI * PI / 2.0][dimension - 1] * (bins as f64 * width).powi(dimension as i32)
+        };
+        let mut neighbours = 0.0;
+        for (bin, &pairs) in self.counts.iter().enumerate().filter(|_| self.samples > 0) {
+            let in_shell = 2.0 * pairs as f64 / (leaves * self.samples as f64);
+            neighbours += in_shell;
+            let (r, g) = ((bin as f64 + 0.5) * width, in_shell / (partner_density * (ball(bin + 1) - ball(bin))));
+            text += &format!("{r:?}\t{g:?}\t{neighbours:?}\t{pairs}\n");
+        }
+        files.write_whole(&text)
+    }
+
+    fn memory(&self) -> Vec<f64> {
+        std::iter::once(&self.samples).chain(&self.counts).map(|&count| count as f64).collect()
+    }
+
+    fn recall(&mut self, memory: &[f64]) {
+        self.samples = memory[0] as u64;
+        self.counts = memory[1..].iter().map(|&count| count as u64).collect();
+    }
+
+    fn set_sampling_interval(&mut self, interval: f64) {
+        self.sampling_interval = Some(interval);
+    }
+}

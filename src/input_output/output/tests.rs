@@ -1,0 +1,94 @@
+use std::path::Path;
+use std::sync::Arc;
+
+use tempfile::TempDir;
+
+use super::*;
+use crate::error::Source;
+use crate::geometry::{PeriodicBox, Vector};
+use crate::input_output::input::{NodeCreator, PdbInputHandler, RandomInputHandler};
+use crate::input_output::{InputHandler, InputOutputHandler, Recorder};
+use crate::random::Random;
+use crate::state::{Charge, Particles};
+use crate::system::System;
+
+const WATER: NodeCreator = NodeCreator::Water { bond_length: 1.0, bond_angle: 2.0 };
+
+fn system_of(state: &TreeStateHandler) -> System {
+    let (space, number_of_roots, leaves_per_root) = (*state.space(), state.number_of_roots(), state.leaves_per_root());
+    System { space, beta: 1.0, number_of_roots, leaves_per_root, charges: Vec::new(), interactions: Vec::new() }
+}
+
+fn gas(creator: NodeCreator, number: usize, lengths: &[f64], seed: u64) -> TreeStateHandler {
+    let space = PeriodicBox::new(lengths);
+    let input = RandomInputHandler::new(creator, number, &space).unwrap();
+    TreeStateHandler::new(space, input.particles(&space, &mut Random::new(seed)))
+}
+
+/// Gives the states to a handler, and returns the folder with its files.
+fn record(handler: impl OutputHandler + 'static, states: &[TreeStateHandler]) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    let label = RunLabel { run_id: "some-run".into(), seed: 7, replica: None };
+    let mut outputs =
+        InputOutputHandler::create(vec![Box::new(handler)], folder.path(), &label, &states[0], 0.0).unwrap();
+    states.iter().for_each(|state| assert_eq!(outputs.write(0, state, 1.0).unwrap(), Written::Done));
+    outputs.flush().unwrap();
+    folder
+}
+
+fn rows(path: &Path) -> Vec<Vec<f64>> {
+    let text = std::fs::read_to_string(path).unwrap();
+    assert!(text.starts_with("# Run identification hash: some-run\n") && text.contains("# Seed: 7\n"));
+    let lines = text.lines().filter(|line| !line.starts_with('#'));
+    lines.map(|line| line.split('\t').map(|word| word.parse().unwrap()).collect()).collect()
+}
+
+#[test]
+fn dipoles_across_a_face_give_their_separations_and_polarization() {
+    let positions = [[7.5, 1.0], [0.5, 1.0], [2.0, 1.0], [2.25, 1.0]].map(|at| Vector::from_slice(&at)).to_vec();
+    let states = [TreeStateHandler::new(PeriodicBox::new(&[8.0, 8.0]), Particles { leaves_per_root: 2, positions })];
+    let system = system_of(&states[0]);
+    let folder = record(SampleOutputHandler::new("r.x.dat", Separation::new(&system)).unwrap(), &states);
+    assert_eq!(rows(&folder.path().join("r.x_13.dat")), [[2.5], [1.75]]);
+    assert_eq!(rows(&folder.path().join("r.x_14.dat")), [[2.75], [1.5]]);
+    let polarization =
+        |values: [f64; 2]| Polarization::new(&system, &Charge { name: "q".into(), values: values.into() });
+    let folder = record(SampleOutputHandler::new("p", polarization([2.0, -2.0]).unwrap()).unwrap(), &states);
+    assert_eq!(rows(&folder.path().join("p")), [[-2.5, 0.0]]);
+    assert!(polarization([2.0, -1.0]).is_err());
+}
+
+#[test]
+fn the_radial_distribution_counts_the_pairs_of_a_plain_search_and_is_one_for_a_gas() {
+    for lengths in [&[40.0][..], &[20.0, 4.5], &[9.0, 7.0, 13.0], &[6.5; 4]] {
+        let states: Vec<_> = (0..20).map(|seed| gas(NodeCreator::Atom, 150, lengths, seed)).collect();
+        let system = system_of(&states[0]);
+        let mut expected = [0.0; 4];
+        for state in &states {
+            Separation::new(&system).measure(state, &mut |_, r| {
+                expected.get_mut((2.0 * r) as usize).into_iter().for_each(|count| *count += 1.0)
+            });
+        }
+        let folder = record(RadialDistributionOutputHandler::new("g", &system, 4, Some(2.0), None).unwrap(), &states);
+        let rows = rows(&folder.path().join("g"));
+        assert_eq!(rows.iter().map(|row| row[3]).collect::<Vec<_>>(), expected);
+        assert!(rows.iter().all(|row| (row[1] - 1.0).abs() < 4.0 / row[3].sqrt()), "{rows:?}");
+    }
+}
+
+#[test]
+fn a_written_pdb_file_reads_back_within_its_rounding() {
+    let states = [gas(WATER, 50, &[5.0, 6.0, 7.00049], 1)];
+    let (space, names) = (states[0].space(), ["H", "O", "H"].map(String::from));
+    let topology = Topology::new(&system_of(&states[0]), &names, &[0, 1, 1, 2]).unwrap();
+    let folder = record(PdbOutputHandler::new("state.pdb", topology, 4).unwrap(), &states);
+    let text = std::fs::read_to_string(folder.path().join("state4.pdb")).unwrap();
+    let input =
+        PdbInputHandler::new(&Arc::new(Source { name: "state4.pdb".into(), text }), space, &names, &[]).unwrap();
+    let read = input.particles(space, &mut Random::new(0)).positions;
+    assert_eq!(read.len(), 150);
+    for (&read, &written) in read.iter().zip(states[0].positions()) {
+        assert!(space.nearest_image(read - written).0.iter().all(|error| error.abs() <= input.rounding()));
+    }
+    assert!(read.chunks(3).all(|molecule| (molecule[0] - molecule[1]).norm() < 1.01), "molecules are whole");
+}

@@ -1,0 +1,105 @@
+//! The names and bonds of a molecule, and a state as the text of a PDB file.
+
+use std::fmt::{self, Write};
+
+use crate::error::Diagnostic;
+use crate::geometry::Vector;
+use crate::input_output::RunLabel;
+use crate::state::TreeStateHandler;
+use crate::system::System;
+
+/// Atoms beyond this serial number cannot be named in a bond.
+const LAST_SERIAL: usize = 99_999;
+/// A molecule that sticks out of such a box still fits the columns of a coordinate.
+const LONGEST_BOX: f64 = 9000.0;
+
+#[derive(Clone)]
+pub struct Topology {
+    names: Vec<String>,
+    bonds: Vec<[usize; 2]>,
+}
+
+impl Topology {
+    /// `names` has one entry for each leaf of a root, or none. `bonds` is a flat list of index pairs.
+    pub fn new(system: &System, names: &[String], bonds: &[usize]) -> Result<Self, Diagnostic> {
+        let leaves = system.leaves_per_root;
+        let is_bad =
+            |name: &&String| !(1..=4).contains(&name.len()) || !name.bytes().all(|byte| byte.is_ascii_graphic());
+        let (pairs, odd) = bonds.as_chunks::<2>();
+        let fault = if system.space.dimension() > 3 {
+            "PDB and DCD files hold at most three dimensions".into()
+        } else if system.space.longest() > LONGEST_BOX {
+            format!("the columns of a PDB file hold no box longer than {LONGEST_BOX}")
+        } else if !names.is_empty() && names.len() != leaves {
+            format!("names_within_composite_object has {} names, but a root has {leaves} leaves", names.len())
+        } else if let Some(name) = names.iter().find(is_bad) {
+            format!("an atom's name has one to four ASCII characters and no blank, unlike {name:?}")
+        } else if !odd.is_empty() {
+            "bonds_within_composite_object needs two indices for each bond".into()
+        } else if let Some(bond) = pairs.iter().find(|[first, second]| first == second || *first.max(second) >= leaves)
+        {
+            format!("the bond {bond:?} must join two different leaves out of 0 to {}", leaves - 1)
+        } else {
+            let names = if names.is_empty() { vec!["X".into(); leaves] } else { names.to_vec() };
+            return Ok(Self { names, bonds: pairs.to_vec() });
+        };
+        Err(Diagnostic::new(fault))
+    }
+
+    pub(super) fn pdb(&self, label: &RunLabel, state: &TreeStateHandler, time: f64) -> String {
+        let mut text = label.lines("REMARK   1 ");
+        self.write_records(&mut text, state, time).expect("a string takes any text");
+        text
+    }
+
+    fn write_records(&self, out: &mut String, state: &TreeStateHandler, time: f64) -> fmt::Result {
+        let [a, b, c, _] = Vector::from_slice(state.space().lengths()).0;
+        writeln!(out, "REMARK   1 Time: {time:?}")?;
+        writeln!(out, "CRYST1{a:9.3}{b:9.3}{c:9.3}  90.00  90.00  90.00 P 1           1")?;
+        // Readers tell the atoms of a residue apart by name, so H, O, H become H1, O, H2.
+        let labels: Vec<String> = (0..self.names.len()).map(|leaf| self.distinct_name(leaf)).collect();
+        let elements: Vec<&str> = self.names.iter().map(|name| element(name)).collect();
+        let residue = if elements == ["H", "O", "H"] { "HOH" } else { "MOL" };
+        for (leaf, Vector([x, y, z, _])) in whole_molecules(state).enumerate() {
+            let (serial, number) = ((leaf + 1) % (LAST_SERIAL + 1), (state.root_of(leaf) + 1) % 10_000);
+            let (name, element) = (&labels[state.index_in_root(leaf)], elements[state.index_in_root(leaf)]);
+            writeln!(
+                out,
+                "HETATM{serial:5} {name:4} {residue} A{number:4}    {x:8.3}{y:8.3}{z:8.3}  1.00  0.00{element:>12}  "
+            )?;
+        }
+        // Once serial numbers repeat, a bond would be ambiguous.
+        if state.positions().len() <= LAST_SERIAL {
+            for first in (1..=state.positions().len()).step_by(self.names.len()) {
+                for [i, j] in &self.bonds {
+                    writeln!(out, "CONECT{0:5}{1:5}\nCONECT{1:5}{0:5}", first + i, first + j)?;
+                }
+            }
+        }
+        writeln!(out, "END")
+    }
+
+    /// The four columns of a leaf's name.
+    fn distinct_name(&self, leaf: usize) -> String {
+        let name = &self.names[leaf];
+        let twins = |names: &[String]| names.iter().filter(|other| *other == name).count();
+        let numbered = format!("{name}{}", twins(&self.names[..=leaf]));
+        let name = if twins(&self.names) > 1 && numbered.len() <= 4 { &numbered } else { name };
+        if name.len() == 4 || element(&self.names[leaf]).len() == 2 { name.clone() } else { format!(" {name}") }
+    }
+}
+
+/// The element that a name such as `O`, `Na` or `HW1` stands for, or nothing.
+fn element(name: &str) -> &'static str {
+    let is_symbol = name.len() == 2 && name.ends_with(|last: char| last.is_ascii_lowercase());
+    pdbtbx::Element::from_symbol(if is_symbol { name } else { &name[..1] }).map_or("", |element| element.symbol())
+}
+
+/// The positions of all leaves, with each root in the box and its leaves around it.
+pub(super) fn whole_molecules(state: &TreeStateHandler) -> impl Iterator<Item = Vector> {
+    (0..state.number_of_roots()).flat_map(move |root| {
+        let centre = state.root_position(root);
+        let wrapped = state.space().wrap(centre);
+        state.positions()[state.leaves_of(root)].iter().map(move |&leaf| wrapped + (leaf - centre))
+    })
+}
