@@ -1,12 +1,19 @@
 //! Event-chain Monte Carlo.
 
+mod activator;
 mod analysis;
 pub mod cli;
 mod config;
 mod error;
+mod estimator;
+mod event_handler;
 mod geometry;
 mod input_output;
+mod lifting;
+mod mediator;
 mod potential;
 mod random;
+mod scheduler;
+mod simd;
 mod state;
 mod system;

@@ -53,6 +53,11 @@ impl Random {
         Exp1.sample(&mut self.0)
     }
 
+    #[inline(always)]
+    pub fn sample(&mut self, distribution: &impl Distribution<f64>) -> f64 {
+        distribution.sample(&mut self.0)
+    }
+
     /// Gaussian with mean 0 and variance 1.
     pub fn normal(&mut self) -> f64 {
         StandardNormal.sample(&mut self.0)

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::geometry::PeriodicBox;
-use crate::potential::{PairPotential, ThreeBodyPotential};
-use crate::state::Charge;
+use crate::potential::{PairPotential, ThreeBodyPotential, products};
+use crate::state::{Charge, TreeStateHandler};
 
 /// The Boltzmann distribution to sample: exp(−β Σ interactions).
 #[derive(Clone)]
@@ -41,4 +41,54 @@ pub enum Terms {
         /// For each factor within every root, its two separations, each from one leaf to another.
         separations: Vec<[[usize; 2]; 2]>,
     },
+}
+
+impl Interaction {
+    /// Visits the pair terms within a root, and those with some other roots: two leaves and their charge product.
+    pub fn for_each_pair(
+        &self,
+        state: &TreeStateHandler,
+        root: usize,
+        others: impl Iterator<Item = usize>,
+        mut visit: impl FnMut(usize, usize, f64),
+    ) {
+        let Terms::Pairs { charges, within, between, .. } = &self.terms else { return };
+        let mut visit_all = |pairs: &[[usize; 2]], other: usize| {
+            for &[i, j] in pairs.iter().filter(|&&[i, j]| charges[i] * charges[j] != 0.0) {
+                visit(state.leaves_of(root).start + i, state.leaves_of(other).start + j, charges[i] * charges[j]);
+            }
+        };
+        visit_all(within, root);
+        if !between.is_empty() {
+            others.for_each(|other| visit_all(between, other));
+        }
+    }
+
+    /// The sum of all terms. It takes a time of order N².
+    pub fn energy(&self, state: &TreeStateHandler) -> f64 {
+        (0..state.number_of_roots()).map(|root| self.energy_with(state, root, 0..root)).sum()
+    }
+
+    /// The sum of the terms that hold a leaf of one root.
+    pub fn energy_of_root(&self, state: &TreeStateHandler, root: usize) -> f64 {
+        self.energy_with(state, root, (0..state.number_of_roots()).filter(|&other| other != root))
+    }
+
+    fn energy_with(&self, state: &TreeStateHandler, root: usize, others: impl Iterator<Item = usize>) -> f64 {
+        match &self.terms {
+            Terms::Pairs { potential, .. } => {
+                let mut sum = 0.0;
+                self.for_each_pair(state, root, others, |a, b, charges| {
+                    // A wall is a wall for either sign of the charges.
+                    sum += if potential.is_hard() { 1.0 } else { charges } * potential.energy(state.separation(a, b));
+                });
+                sum
+            }
+            Terms::Triples { potential, separations } => {
+                let first = state.leaves_of(root).start;
+                let vector = |[from, to]: [usize; 2]| state.separation(first + from, first + to);
+                separations.iter().map(|arms| potential.energy(products(arms.map(vector)))).sum()
+            }
+        }
+    }
 }

@@ -1,7 +1,9 @@
 //! Vectors, the periodic box and its cells.
 
+mod cells;
 mod periodic_box;
 mod vector;
 
+pub use cells::{Cell, Cells};
 pub use periodic_box::PeriodicBox;
 pub use vector::{MAX_DIMENSION, Vector};

@@ -50,6 +50,15 @@ impl PeriodicBox {
         separation - separation.times(self.inverse).map(|turns| (turns + ROUNDER) - ROUNDER).times(self.lengths)
     }
 
+    /// When, within `duration`, the target of a moving leaf first gets another nearest image, and along which axis.
+    #[inline(always)]
+    pub fn image_change(&self, separation: Vector, velocity: Vector, duration: f64) -> Option<(f64, usize)> {
+        if self.within(separation - velocity * duration, 0.5) {
+            return None;
+        }
+        Some(separation.exit(-velocity, self.lengths * 0.5)).filter(|&(time, _)| time < duration)
+    }
+
     /// The image of a position in [0, L).
     pub fn wrap(&self, position: Vector) -> Vector {
         Vector::from_fn(|axis| {

@@ -3,6 +3,7 @@
 use std::ops::{Add, AddAssign, Index, IndexMut, Mul, Neg, Sub, SubAssign};
 
 use crate::random::Random;
+use crate::simd::larger;
 
 pub const MAX_DIMENSION: usize = 4;
 
@@ -42,8 +43,35 @@ impl Vector {
     /// The scalar product.
     #[inline(always)]
     pub fn dot(self, other: Self) -> f64 {
-        let [x, y, z, w] = self.times(other).0;
+        self.times(other).sum()
+    }
+
+    #[inline(always)]
+    pub(crate) fn sum(self) -> f64 {
+        let [x, y, z, w] = self.0;
         (x + z) + (y + w)
+    }
+
+    /// The smallest component, and its axis.
+    #[inline(always)]
+    pub(crate) fn smallest(self) -> (f64, usize) {
+        let pick = |a: (f64, usize), b: (f64, usize)| std::hint::select_unpredictable(b.0 < a.0, b, a);
+        pick(pick((self[0], 0), (self[1], 1)), pick((self[2], 2), (self[3], 3)))
+    }
+
+    /// The axis that the vector lies along, if there is one.
+    #[inline(always)]
+    pub(crate) fn axis(self) -> Option<usize> {
+        let used = (0..MAX_DIMENSION).fold(0u32, |used, axis| used | u32::from(self[axis] != 0.0) << axis);
+        (used != 0 && used & (used - 1) == 0).then_some(used.trailing_zeros() as usize)
+    }
+
+    /// When a point that starts here, moving at this velocity, leaves the cuboid ±`half`, and along which axis.
+    #[inline(always)]
+    pub(crate) fn exit(self, velocity: Self, half: Self) -> (f64, usize) {
+        // The floor makes the time infinite, never NaN, along an axis without motion.
+        let room = |axis: usize| larger(half[axis] - self[axis] * 1f64.copysign(velocity[axis]), 1e-200);
+        Self::from_fn(|axis| room(axis) / velocity[axis].abs()).smallest()
     }
 
     /// The squared length.

@@ -44,7 +44,7 @@ pub struct TreeStateHandler {
     /// One for each leaf in a Newtonian state, else empty.
     velocities: Vec<Vector>,
     /// One for each leaf of a root in a Newtonian state, else empty.
-    masses: Vec<f64>,
+    inverse_masses: Vec<f64>,
     active: Active,
     active_root: usize,
     moving: Range<usize>,
@@ -70,7 +70,7 @@ impl TreeStateHandler {
             positions,
             compact: Vec::new(),
             velocities: Vec::new(),
-            masses: Vec::new(),
+            inverse_masses: Vec::new(),
             active: Active::Leaf(0),
             active_root: 0,
             moving: 0..1,
@@ -81,7 +81,7 @@ impl TreeStateHandler {
 
     /// Gives every leaf a velocity of its own. There is one mass for each leaf of a root.
     pub fn make_newtonian(&mut self, masses: &[f64]) {
-        self.masses = masses.to_vec();
+        self.inverse_masses = masses.iter().map(|mass| mass.recip()).collect();
         self.velocities = vec![Vector::ZERO; self.positions.len()];
     }
 
@@ -194,8 +194,8 @@ impl TreeStateHandler {
     }
 
     #[inline(always)]
-    pub fn mass(&self, leaf: usize) -> f64 {
-        self.masses[self.index_in_root(leaf)]
+    pub fn inverse_mass(&self, leaf: usize) -> f64 {
+        self.inverse_masses[self.index_in_root(leaf)]
     }
 
     /// Σ (r_new − r_old)·v over the liftings of all factors so far. Divided by speed² × time it is βP/ρ − 1, where ρ

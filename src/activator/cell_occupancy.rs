@@ -1,0 +1,176 @@
+//! The internal state that follows units through a cell system.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::near_lists::NearLists;
+use crate::geometry::{Cell, Vector};
+use crate::state::{CellLayout, CellTable, Filing, Tracked, TreeStateHandler};
+
+/// Up to this many units, testing each is cheaper than keeping lists for all cells.
+const FEW_UNITS: usize = 8;
+
+/// A unit is filed anew when it stops. While it moves, only [`CellTable::active_cell`] follows it.
+#[derive(Clone, Debug)]
+pub struct CellOccupancy {
+    table: CellTable,
+    /// Empty for few units. Else the lists of all near cells, and then perhaps one for each axis that leaves out the
+    /// cells behind.
+    lists: Vec<NearLists>,
+    /// For few units, those near the active cell.
+    few_near: Vec<u32>,
+    /// The unit that the active leaf belongs to, if it is tracked.
+    active_unit: Option<u32>,
+}
+
+impl CellOccupancy {
+    /// `ahead_only` promises that a partner that the active unit moves away from has no event.
+    pub fn new(layout: &Arc<CellLayout>, state: &TreeStateHandler, ahead_only: bool) -> Self {
+        let (cells, leaves) = (&layout.cells, state.positions().len());
+        let units: Vec<u32> =
+            (0..leaves as u32).filter(|&leaf| unit_of(layout, state, leaf as usize) == Some(leaf)).collect();
+        let mut lists = Vec::new();
+        if units.len() > FEW_UNITS {
+            let expected = units.len() as f64 * layout.near.len() as f64 / cells.number() as f64;
+            lists.push(NearLists::new(cells, layout.near.iter().copied(), expected));
+            for axis in (0..cells.space().dimension()).filter(|_| ahead_only) {
+                // On a small grid, a cell behind may hold a partner whose nearest image is ahead.
+                let behind = |offset: &Cell| offset[axis] < 0 && 2 * (1 - offset[axis]) < cells.counts()[axis];
+                lists.push(NearLists::new(
+                    cells,
+                    layout.near.iter().copied().filter(|offset| !behind(offset)),
+                    expected,
+                ));
+            }
+        }
+        let table = CellTable::new(Arc::clone(layout), units.clone(), leaves);
+        let mut occupancy = Self { table, lists, few_near: Vec::with_capacity(FEW_UNITS), active_unit: None };
+        for unit in units {
+            let filing = occupancy.filing_now(state, unit);
+            let (is_occupant, _) = occupancy.table.insert(unit, filing);
+            occupancy.shift(unit, None, is_occupant.then_some(filing.cell));
+        }
+        occupancy.follow(state);
+        occupancy
+    }
+
+    #[inline(always)]
+    pub fn table(&self) -> &CellTable {
+        &self.table
+    }
+
+    /// The occupants of the near cells.
+    #[inline(always)]
+    pub fn near(&self, velocity: Vector) -> &[u32] {
+        let lists = match self.lists.as_slice() {
+            [] => return &self.few_near,
+            [all] => all,
+            [all, ahead @ ..] => velocity.axis().filter(|&axis| velocity[axis] > 0.0).map_or(all, |axis| &ahead[axis]),
+        };
+        lists.of(self.table.layout().cells.index(self.table.active_cell))
+    }
+
+    /// Follows a change of motion. `stopped` are the leaves that moved before it.
+    #[inline(always)]
+    pub fn after_lifting(&mut self, state: &TreeStateHandler, stopped: Range<usize>) {
+        if let Some(unit) = self.active_unit {
+            self.file(unit, self.filing_now(state, unit));
+        }
+        for leaf in stopped.start + 1..stopped.end {
+            if unit_of(self.table.layout(), state, leaf) == Some(leaf as u32) {
+                self.file(leaf as u32, self.filing_now(state, leaf as u32));
+            }
+        }
+        self.follow(state);
+    }
+
+    /// Follows the active unit into the next cell along an axis.
+    #[inline]
+    pub fn after_crossing(&mut self, state: &TreeStateHandler, axis: usize) {
+        let sign = if state.velocity()[axis] > 0.0 { 1 } else { -1 };
+        let step = std::array::from_fn(|other| if other == axis { sign } else { 0 });
+        self.enter(self.table.layout().cells.translate(self.table.active_cell, step));
+    }
+
+    /// All that the positions do not tell: the active cell, and where the active unit was last filed.
+    pub fn memory(&self) -> Option<(Cell, Filing)> {
+        self.active_unit.map(|unit| (self.table.active_cell, *self.table.filing(unit)))
+    }
+
+    pub fn remember(&mut self, active_cell: Cell, filing: Filing) {
+        if let Some(unit) = self.active_unit {
+            self.file(unit, filing);
+            self.enter(active_cell);
+        }
+    }
+
+    #[inline(always)]
+    fn follow(&mut self, state: &TreeStateHandler) {
+        let layout = self.table.layout();
+        self.active_unit = unit_of(layout, state, state.active_leaf());
+        if let Some(unit) = self.active_unit {
+            self.enter(match layout.premise {
+                Some(_) => layout.cells.locate(state.positions()[state.active_leaf()]),
+                None => self.table.filing(unit).cell,
+            });
+        }
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, cell: Cell) {
+        self.table.active_cell = cell;
+        if self.lists.is_empty() {
+            let (table, layout) = (&self.table, self.table.layout());
+            self.few_near.clear();
+            for &unit in table.units() {
+                if (Some(unit) != self.active_unit)
+                    & layout.is_near(layout.cells.offset(cell, table.filing(unit).cell))
+                    & table.is_occupant(unit)
+                {
+                    self.few_near.push(unit);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn filing_now(&self, state: &TreeStateHandler, unit: u32) -> Filing {
+        let layout = self.table.layout();
+        if layout.tracked != Tracked::Roots {
+            return Filing { cell: layout.cells.locate(state.positions()[unit as usize]), stretched: false };
+        }
+        let root = state.root_of(unit as usize);
+        let (position, leaves) = (state.root_position(root), &state.positions()[state.leaves_of(root)]);
+        let stretched = layout.premise.as_ref().is_some_and(|premise| !premise.holds(leaves, position));
+        Filing { cell: layout.cells.locate(position), stretched }
+    }
+
+    #[inline(always)]
+    fn file(&mut self, unit: u32, filing: Filing) {
+        if filing != *self.table.filing(unit) {
+            self.refile(unit, filing);
+        }
+    }
+
+    fn refile(&mut self, unit: u32, filing: Filing) {
+        let from = self.table.filing(unit).cell;
+        let (was_occupant, heir) = self.table.remove(unit);
+        let (is_occupant, evicted) = self.table.insert(unit, filing);
+        self.shift(unit, was_occupant.then_some(from), is_occupant.then_some(filing.cell));
+        heir.into_iter().for_each(|heir| self.shift(heir, None, Some(from)));
+        evicted.into_iter().for_each(|evicted| self.shift(evicted, Some(filing.cell), None));
+    }
+
+    fn shift(&mut self, unit: u32, from: Option<Cell>, to: Option<Cell>) {
+        self.lists.iter_mut().for_each(|lists| lists.shift(&self.table.layout().cells, unit, from, to));
+    }
+}
+
+/// The tracked unit that a leaf belongs to, by its first leaf.
+#[inline(always)]
+fn unit_of(layout: &CellLayout, state: &TreeStateHandler, leaf: usize) -> Option<u32> {
+    match &layout.tracked {
+        Tracked::Roots => Some(state.leaves_of(state.root_of(leaf)).start as u32),
+        Tracked::Leaves(tracked) => tracked[state.index_in_root(leaf)].then_some(leaf as u32),
+    }
+}

@@ -1,0 +1,110 @@
+//! The activator: which tags have candidates, and on which in-states.
+
+mod cell_occupancy;
+mod near_lists;
+mod tagger;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+pub use cell_occupancy::CellOccupancy;
+pub use tagger::{FactorMap, Share, Tagger};
+
+use crate::state::{CellLayout, InStates, TreeStateHandler};
+
+/// A set of tags, one bit each. So there are at most 64 tags.
+pub type Tags = u64;
+
+/// The members of a set of tags.
+pub fn members(mut tags: Tags) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let tag = (tags != 0).then(|| tags.trailing_zeros() as usize);
+        tags &= tags.wrapping_sub(1);
+        tag
+    })
+}
+
+/// What an event of a tag does to the tags.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Flow {
+    pub create: Tags,
+    pub trash: Tags,
+    pub activate: Tags,
+    pub deactivate: Tags,
+}
+
+#[derive(Clone, Debug)]
+pub struct TagActivator {
+    taggers: Vec<Tagger>,
+    flows: Vec<Flow>,
+    /// For each leaf of a root, and last for the root, the tags that can have in-states while it is active.
+    concerned: Vec<Tags>,
+    pub occupancies: Vec<CellOccupancy>,
+    /// The tags that are not deactivated.
+    pub active: Tags,
+    /// The tags that were created and not trashed since.
+    pub live: Tags,
+}
+
+impl TagActivator {
+    /// Each layout comes with the promise of [`CellOccupancy::new`].
+    pub fn new(tags: Vec<(Tagger, Flow)>, layouts: &[(Arc<CellLayout>, bool)], state: &TreeStateHandler) -> Self {
+        let (taggers, flows): (Vec<Tagger>, Vec<Flow>) = tags.into_iter().unzip();
+        let concerned = |leaf: usize| {
+            let concerns = |tagger: &Tagger| tagger.concerns(leaf, tagger.occupancy().map(|index| &*layouts[index].0));
+            taggers.iter().enumerate().map(|(tag, tagger)| Tags::from(concerns(tagger)) << tag).sum()
+        };
+        Self {
+            concerned: (0..=state.leaves_per_root()).map(concerned).collect(),
+            occupancies: layouts.iter().map(|(layout, ahead)| CellOccupancy::new(layout, state, *ahead)).collect(),
+            active: Tags::MAX,
+            live: 0,
+            taggers,
+            flows,
+        }
+    }
+
+    pub fn tagger(&self, tag: usize) -> &Tagger {
+        &self.taggers[tag]
+    }
+
+    /// The live tags that may have in-states.
+    #[inline(always)]
+    pub fn tags_to_ask(&self, state: &TreeStateHandler) -> Tags {
+        self.live & self.concerned[tagger::active_place(state)]
+    }
+
+    #[inline(always)]
+    pub fn in_states(&self, tag: usize, state: &TreeStateHandler, share: Share) -> Option<InStates<'_>> {
+        self.taggers[tag].in_states(state, &self.occupancies, share)
+    }
+
+    /// Applies the lists of a tag after its event, which used up its own candidate. Returns the tags that lose their
+    /// candidates, and those that draw new ones.
+    #[inline(always)]
+    pub fn after_event(&mut self, tag: usize) -> (Tags, Tags) {
+        let flow = &self.flows[tag];
+        self.active = (self.active | flow.activate) & !flow.deactivate;
+        let (trashed, created) = (flow.trash | 1 << tag, flow.create & self.active);
+        self.live = self.live & !trashed | created;
+        (trashed, created)
+    }
+
+    /// Updates the internal states after a change of motion. `stopped` are the leaves that moved before it.
+    #[inline(always)]
+    pub fn after_lifting(&mut self, state: &TreeStateHandler, stopped: Range<usize>) {
+        for occupancy in &mut self.occupancies {
+            occupancy.after_lifting(state, stopped.clone());
+        }
+    }
+
+    /// Updates the internal state of a boundary tag after its event.
+    #[inline(always)]
+    pub fn after_crossing(&mut self, tag: usize, state: &TreeStateHandler, axis: usize) {
+        if let Tagger::CellBoundary(index) = self.taggers[tag] {
+            self.occupancies[index].after_crossing(state, axis);
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! The choice of a grid and of the near cells from the system itself. It affects only the speed.
+
+use crate::geometry::{Cells, PeriodicBox};
+use crate::potential::PairPotential;
+use crate::state::{Neighbourhood, Premise};
+
+/// A near partner costs time in every leg, and a far cell in proportion to its bound. They cost the same where a
+/// partner's bound is about this many events for each mean distance between units that the chain covers.
+const BREAK_EVEN: f64 = 12.0;
+/// More near partners than this, on average, never paid.
+const MOST_NEAR: f64 = 40.0;
+
+/// The `automatic_cells` component: cells for `units` tracked units that interact through one potential.
+///
+/// `coupling` is β times the mean size of the active charge, and, without a premise, times the largest size of a
+/// target's charge. Where a cell holds only one occupant, the cells are made small enough that two rarely meet in one.
+/// A hard potential gets cells that cover its range, so it needs no far part.
+pub fn automatic_cells(
+    space: PeriodicBox,
+    units: usize,
+    maximum_occupants: usize,
+    potential: &dyn PairPotential,
+    coupling: f64,
+    premise: Option<&Premise>,
+) -> (Cells, Neighbourhood) {
+    let dimension = space.dimension() as f64;
+    let spacing = (space.volume() / units as f64).powf(1.0 / dimension);
+    let grid = |count: &dyn Fn(f64) -> f64| {
+        let most = (Cells::LIMIT as f64 / space.volume()).powf(1.0 / dimension);
+        let counts: Vec<usize> =
+            space.lengths().iter().map(|&side| count(side).min(most * side).max(1.0) as usize).collect();
+        Cells::new(space, &counts)
+    };
+    if potential.is_hard() {
+        let width = (potential.range() * (1.0 + 1e-6)).max(0.9 * spacing);
+        return (grid(&|side| side / width), Neighbourhood::Layers(1));
+    }
+    let width = if maximum_occupants == 1 { 0.5 * spacing } else { 0.8 * spacing };
+    let bound = |distance: f64| {
+        let Some(envelope) = potential.envelope(distance) else { return f64::INFINITY };
+        premise.map_or(envelope.force, |premise| {
+            let higher = 1.5 * premise.second_moment / (distance - premise.extent);
+            premise.charges.iter().sum::<f64>().abs() * envelope.force
+                + (premise.dipole_moment + higher) * envelope.curvature
+        })
+    };
+    let least = premise.map_or(0.0, |premise| 2.0 * premise.extent).max(0.5 * width);
+    let ball = [2.0, 3.1, 4.2, 4.9][space.dimension() - 1];
+    let most = spacing * (MOST_NEAR / ball).powf(1.0 / dimension) - 1.4 * width;
+    let fill = (width / spacing).powf(dimension);
+    let mut radii = (0..).map(|step| least + 0.02 * width * f64::from(step));
+    let radius = radii.find(|&radius| radius >= most || coupling * bound(radius) * spacing <= 8.0 * fill * BREAK_EVEN);
+    (grid(&|side| (side / width).round()), Neighbourhood::Radius(radius.unwrap_or(least)))
+}

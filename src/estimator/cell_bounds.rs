@@ -1,0 +1,79 @@
+//! An estimator's bounds for all far cells of a cell system.
+
+use std::sync::{Arc, OnceLock};
+
+use super::{Estimator, GradientBounds, Walker};
+use crate::geometry::{Cell, MAX_DIMENSION, Vector};
+use crate::state::CellLayout;
+
+/// The direction of the active charge times its velocity: along an axis, or any other.
+#[derive(Clone, Copy, Debug)]
+pub enum Heading {
+    Along { axis: usize, forwards: bool },
+    Oblique,
+}
+
+/// The cell bounding potential. Build it once and share it.
+///
+/// The bounds on the gradient's components give one on its length, which holds for every direction of motion. So the
+/// direction classes of a `fibonacci_sphere` are not needed.
+#[derive(Debug)]
+pub struct CellBounds {
+    layout: Arc<CellLayout>,
+    /// For each folded offset; zero for the near cells.
+    bounds: Vec<GradientBounds>,
+    /// For each heading. A run uses few of them, so each is built when it is first needed.
+    walkers: [OnceLock<Walker>; 2 * MAX_DIMENSION + 1],
+}
+
+impl CellBounds {
+    /// Asks the estimator once for each far cell of an octant, or says why the result is of no use. `factor` scales
+    /// all bounds.
+    pub fn new(layout: Arc<CellLayout>, estimator: &dyn Estimator, factor: f64) -> Result<Self, String> {
+        let estimate = |offset: Cell| {
+            if layout.is_near(offset) {
+                return Ok(GradientBounds::default());
+            }
+            let (centre, half) = layout.cells.separations(offset);
+            let GradientBounds { lower, upper, norm } = estimator.bounds(centre, half);
+            if norm < 1e100 {
+                return Ok(GradientBounds { lower: lower * factor, upper: upper * factor, norm: norm * factor });
+            }
+            let offset = &offset[..layout.cells.space().dimension()];
+            Err(format!("the cell at offset {offset:?} is too close to the active cell to have a finite bound"))
+        };
+        let bounds = layout.cells.folded_offsets().map(estimate).collect::<Result<_, _>>()?;
+        Ok(Self { layout, bounds, walkers: Default::default() })
+    }
+
+    #[inline(always)]
+    pub fn heading(current: Vector) -> Heading {
+        current.axis().map_or(Heading::Oblique, |axis| Heading::Along { axis, forwards: current[axis] > 0.0 })
+    }
+
+    /// The bound on the energy's slope in a heading, for a target at a shortest offset. It may be negative.
+    #[inline(always)]
+    pub fn bound(&self, heading: Heading, offset: Cell) -> f64 {
+        let bounds = &self.bounds[self.layout.cells.folded_index(offset)];
+        match heading {
+            Heading::Along { axis, forwards } => std::hint::select_unpredictable(
+                forwards == (offset[axis] >= 0),
+                bounds.upper[axis],
+                -bounds.lower[axis],
+            ),
+            Heading::Oblique => bounds.norm,
+        }
+    }
+
+    #[inline(always)]
+    pub fn walker(&self, heading: Heading) -> &Walker {
+        let index = match heading {
+            Heading::Along { axis, forwards } => 2 * axis + usize::from(forwards),
+            Heading::Oblique => 2 * MAX_DIMENSION,
+        };
+        self.walkers[index].get_or_init(|| {
+            let cells = &self.layout.cells;
+            Walker::new(cells, cells.offsets().map(|offset| (offset, self.bound(heading, offset))))
+        })
+    }
+}

@@ -1,0 +1,162 @@
+//! Cell bounds that follow from the potential's form, and cannot be exceeded. docs/bounds.md derives them.
+
+use std::sync::Arc;
+
+use super::{Estimator, GradientBounds};
+use crate::geometry::Vector;
+use crate::potential::{MergedImageCoulomb, PairPotential};
+use crate::state::Premise;
+
+/// A search ends when its bound is within this fraction of the field's size from a value that it has seen.
+const TOLERANCE: f64 = 0.04;
+const MOST_SPLITS: usize = 400;
+/// Covers the error of the Coulomb table and of finite differences of it, relative to the bare term.
+const TABLE_ERROR: f64 = 1e-4;
+
+/// The `proven_estimator` component. Its `potential` is its only required key: charges and premise come from the system.
+/// It serves the cell-veto handlers and the cell bounding potential, on any grid whose far cells are far enough.
+pub struct ProvenEstimator {
+    potential: Arc<dyn PairPotential>,
+    target: Target,
+}
+
+enum Target {
+    Leaf { charges: Vec<f64> },
+    Root(Premise),
+}
+
+impl ProvenEstimator {
+    /// For a target leaf with any of these charges. The potential must have an envelope.
+    pub fn for_leaves(potential: Arc<dyn PairPotential>, target_charges: &[f64]) -> Self {
+        Self { potential, target: Target::Leaf { charges: target_charges.to_vec() } }
+    }
+
+    /// For a target root within a premise, which the cell layout must have too. The potential must have an envelope.
+    pub fn for_roots(potential: Arc<dyn PairPotential>, premise: Premise) -> Self {
+        Self { potential, target: Target::Root(premise) }
+    }
+
+    fn largest_force(&self, distance: f64) -> f64 {
+        self.potential.envelope(distance).map_or(f64::INFINITY, |envelope| envelope.force)
+    }
+}
+
+/// The least distance of a cuboid of separations from the origin. No other image is closer, since its centre is a
+/// nearest image.
+fn gap(centre: Vector, half: Vector) -> f64 {
+    Vector::from_fn(|axis| (centre[axis].abs() - half[axis]).max(0.0)).norm()
+}
+
+/// The Coulomb gradient at a cuboid's centre, and bounds over the cuboid.
+struct Local {
+    gradient: Vector,
+    /// At least the norm of the Hessian at the centre.
+    hessian: f64,
+    /// At least the change of the Hessian over the cuboid.
+    hessian_change: f64,
+    /// At least the change of the gradient over the cuboid.
+    gradient_change: f64,
+    /// At least the amount by which any image comes closer than it is to the centre.
+    radius: f64,
+}
+
+impl Local {
+    fn new(coulomb: &MergedImageCoulomb, centre: Vector, half: Vector) -> Self {
+        let (radius, distance, prefactor) = (half.norm(), centre.norm(), coulomb.prefactor().abs());
+        let step = 1e-4 * distance;
+        let rows = [0, 1, 2].map(|axis| {
+            let shift = Vector::along(axis, step);
+            (coulomb.gradient(centre + shift) - coulomb.gradient(centre - shift)) * (0.5 / step)
+        });
+        // For a symmetric matrix, the eighth root of the trace of H⁸ is just above the largest eigenvalue's size.
+        let scale = prefactor / distance.powi(3);
+        let square = |rows: [Vector; 3]| rows.map(|row| Vector::from_slice(&rows.map(|other| row.dot(other))));
+        let fourth = square(square(rows.map(|row| row * (1.0 / scale))));
+        let hessian = scale * (fourth.iter().map(|row| row.norm_squared()).sum::<f64>().powf(0.125) + TABLE_ERROR);
+        let third = 6.0 * prefactor * coulomb.image_sum(centre, |image| (image - radius).max(0.0).powi(-4));
+        let gradient_change = radius * (hessian + 0.5 * radius * third) + TABLE_ERROR * scale * distance;
+        Self { gradient: coulomb.gradient(centre), hessian, hessian_change: radius * third, gradient_change, radius }
+    }
+}
+
+/// An upper bound on a function over a cuboid, by branch and bound. `assess` gives the function's value at a cuboid's
+/// centre and a bound over that cuboid.
+fn supremum(centre: Vector, half: Vector, slack: f64, assess: impl Fn(Vector, Vector) -> (f64, f64)) -> f64 {
+    let (mut seen, bound) = assess(centre, half);
+    let mut pieces = vec![(bound, centre, half)];
+    for split in 0.. {
+        let Some((bound, centre, mut half)) = pieces.pop() else { break };
+        if bound <= seen + slack || split == MOST_SPLITS {
+            return bound;
+        }
+        let (_, longest) = (-half).smallest();
+        half[longest] *= 0.5;
+        for sign in [-1.0, 1.0] {
+            let centre = centre + Vector::along(longest, sign * half[longest]);
+            let (value, own_bound) = assess(centre, half);
+            let bound = own_bound.min(bound);
+            seen = seen.max(value);
+            pieces.insert(pieces.partition_point(|piece| piece.0 < bound), (bound, centre, half));
+        }
+    }
+    f64::INFINITY
+}
+
+fn coulomb_leaf(coulomb: &MergedImageCoulomb, centre: Vector, half: Vector) -> GradientBounds {
+    let slack = TOLERANCE * coulomb.prefactor().abs() / gap(centre, half).powi(2);
+    let whole = Local::new(coulomb, centre, half);
+    let largest = |measure: &dyn Fn(Vector) -> f64| {
+        let assess = |local: &Local| (measure(local.gradient), measure(local.gradient) + local.gradient_change);
+        if whole.gradient_change <= slack {
+            return assess(&whole).1;
+        }
+        supremum(centre, half, slack, |centre, half| assess(&Local::new(coulomb, centre, half)))
+    };
+    let along = |sign: f64| Vector::from_slice(&[0, 1, 2].map(|axis| largest(&|gradient| sign * gradient[axis])));
+    GradientBounds { lower: -along(-1.0), upper: along(1.0), norm: largest(&Vector::norm) }
+}
+
+/// The multipole expansion about the root: the net charge, the dipole, and all higher terms of every image.
+fn coulomb_root(coulomb: &MergedImageCoulomb, premise: &Premise, centre: Vector, half: Vector) -> f64 {
+    let (net, prefactor) = (premise.charges.iter().sum::<f64>().abs(), coulomb.prefactor().abs());
+    let higher_terms = |centre: Vector, radius: f64| {
+        let term = |image: f64| {
+            let distance = (image - radius).max(premise.extent);
+            let ratio = premise.extent / distance;
+            (3.0 - 2.0 * ratio) / ((1.0 - ratio).powi(2) * distance.powi(4))
+        };
+        prefactor * premise.second_moment * coulomb.image_sum(centre, term)
+    };
+    let assess = |centre: Vector, half: Vector| {
+        let local = Local::new(coulomb, centre, half);
+        let leading = net * local.gradient.norm() + premise.dipole_moment * local.hessian;
+        let change = net * local.gradient_change + premise.dipole_moment * local.hessian_change;
+        (leading + higher_terms(centre, 0.0), leading + change + higher_terms(centre, local.radius))
+    };
+    let nearest = gap(centre, half);
+    let size = net / nearest.powi(2)
+        + 2.0 * premise.dipole_moment / nearest.powi(3)
+        + 3.0 * premise.second_moment / nearest.powi(4);
+    supremum(centre, half, TOLERANCE * prefactor * size, assess)
+}
+
+impl Estimator for ProvenEstimator {
+    fn bounds(&self, centre: Vector, half: Vector) -> GradientBounds {
+        let nearest = gap(centre, half);
+        match (&self.target, self.potential.downcast::<MergedImageCoulomb>()) {
+            (Target::Leaf { .. }, _) if nearest == 0.0 => GradientBounds::isotropic(f64::INFINITY),
+            (Target::Leaf { charges }, Some(coulomb)) => coulomb_leaf(coulomb, centre, half).for_charges(charges),
+            (Target::Leaf { charges }, None) => {
+                GradientBounds::isotropic(self.largest_force(nearest)).for_charges(charges)
+            }
+            (Target::Root(premise), _) if nearest <= premise.extent => GradientBounds::isotropic(f64::INFINITY),
+            (Target::Root(premise), Some(coulomb)) => {
+                GradientBounds::isotropic(coulomb_root(coulomb, premise, centre, half))
+            }
+            (Target::Root(premise), None) => {
+                let charge: f64 = premise.charges.iter().map(|charge| charge.abs()).sum();
+                GradientBounds::isotropic(charge * self.largest_force(nearest - premise.extent))
+            }
+        }
+    }
+}

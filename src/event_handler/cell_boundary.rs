@@ -1,0 +1,33 @@
+//! The event at which the active unit enters another cell.
+
+use super::{EventHandler, Role, Search};
+use crate::state::{InStates, Tracked, TreeStateHandler};
+
+#[derive(Clone, Copy, Debug)]
+pub struct CellBoundary;
+
+impl EventHandler for CellBoundary {
+    fn role(&self) -> Role {
+        Role::CellBoundary
+    }
+
+    fn accepts_target(&self, state: &TreeStateHandler, axis: usize) -> bool {
+        axis < state.space().dimension()
+    }
+
+    fn search(&mut self, search: &mut Search, in_states: &InStates) {
+        let InStates::ActiveCell(table) = *in_states else { return };
+        let (state, layout) = (search.state, table.layout());
+        let (position, velocity) = match (&layout.tracked, &layout.premise) {
+            (Tracked::Roots, None) if state.leaves_per_root() > 1 => {
+                let share = state.moving().len() as f64 / state.leaves_per_root() as f64;
+                (state.root_position(state.active_root()), state.velocity() * share)
+            }
+            _ => (state.positions()[state.active_leaf()], state.velocity()),
+        };
+        let (time, axis) = layout.cells.exit(table.active_cell, position, velocity);
+        if time < search.horizon() {
+            search.propose(time, axis, false);
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! The paper's guessed bound: constant over short windows of the path.
+
+use super::{Bound, Needs, PATIENCE, PairFactor, Search};
+use crate::simd::{larger, smaller};
+use crate::state::InStates;
+
+/// Over each `max_displacement`, the energy's slope is taken to stay below the larger of its values at the two ends
+/// plus `offset`, both per unit length.
+#[derive(Clone, Copy, Debug)]
+pub struct PiecewiseConstant {
+    pub offset: f64,
+    pub max_displacement: f64,
+}
+
+impl PiecewiseConstant {
+    /// Thins one factor's candidates. `rate` gives at least its rate at a time, and `confirm` is that of [`thin`].
+    #[inline(always)]
+    pub(super) fn thin(
+        &self,
+        search: &mut Search,
+        beta: f64,
+        speed: f64,
+        rate: impl Fn(f64) -> f64,
+        confirm: impl FnMut(&mut Search, f64, f64, f64) -> bool,
+    ) {
+        let (window, offset) = (self.max_displacement / speed, beta * self.offset * speed);
+        let mut at_start = rate(0.0);
+        thin(
+            search,
+            #[inline(always)]
+            |start, _| {
+                let at_end = rate(start + window);
+                (window, larger(std::mem::replace(&mut at_start, at_end), at_end) + offset)
+            },
+            confirm,
+        );
+    }
+}
+
+/// Thins candidates of a bound that is constant over windows. `window` takes a window's start and the time left, and
+/// gives its length and bound. `confirm` takes a time, a threshold and the bound, and tells whether it proposed an event.
+#[inline(always)]
+pub(super) fn thin(
+    search: &mut Search,
+    mut window: impl FnMut(f64, f64) -> (f64, f64),
+    mut confirm: impl FnMut(&mut Search, f64, f64, f64) -> bool,
+) {
+    let (mut time, horizon) = (0.0, search.horizon());
+    let (mut length, mut bound) = window(0.0, horizon);
+    let mut end = length;
+    for _ in 0..PATIENCE {
+        let draw = search.random.exponential();
+        if draw < bound * (smaller(end, horizon) - time) {
+            time += draw / bound;
+            let threshold = bound * search.random.uniform();
+            if confirm(search, time, threshold, bound) {
+                return;
+            }
+        } else if end < horizon {
+            time = end;
+            (length, bound) = window(time, horizon - time);
+            end = if length < horizon - time { time + length } else { horizon };
+        } else {
+            return;
+        }
+    }
+    search.pause(time);
+}
+
+impl Bound for PiecewiseConstant {
+    fn needs(&self) -> Needs {
+        Needs { cost: 3, ..Needs::default() }
+    }
+
+    #[inline(always)]
+    fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
+        let (state, speed) = (search.state, search.state.velocity().norm());
+        in_states.for_each_pair(state, factor.within_roots, |leaf, target| {
+            let rate = |time: f64| {
+                let estimate = factor.rate(state, leaf, target, time, false);
+                estimate.value + estimate.error
+            };
+            self.thin(search, factor.beta, speed, rate, |search, time, threshold, bound| {
+                factor.confirm(search, [leaf, target], time, threshold, bound)
+            });
+        });
+    }
+}

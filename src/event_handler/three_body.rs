@@ -1,0 +1,147 @@
+//! Factors of two separations within a root, such as a bond angle.
+
+use std::sync::Arc;
+
+use super::pair_factor::ROUNDING;
+use super::piecewise_constant::thin;
+use super::{EventHandler, Needs, PiecewiseConstant, Role, Search};
+use crate::geometry::Vector;
+use crate::lifting::{DerivativeTable, Lifting};
+use crate::potential::{ThreeBodyPotential, products};
+use crate::random::Random;
+use crate::state::{InStates, OutState, TreeStateHandler};
+
+#[derive(Clone)]
+struct Triple {
+    /// Each from one leaf to another, by their places within the root.
+    separations: [[usize; 2]; 2],
+    /// Each leaf once, in order.
+    leaves: Vec<usize>,
+}
+
+impl Triple {
+    #[inline(always)]
+    fn vectors(&self, state: &TreeStateHandler) -> [Vector; 2] {
+        let first = state.leaves_of(state.active_root()).start;
+        let [[a, b], [c, d]] = self.separations;
+        [state.separation(first + a, first + b), state.separation(first + c, first + d)]
+    }
+
+    /// How each separation changes with a leaf's position: by 1, 0 or −1.
+    #[inline(always)]
+    fn signs(&self, leaf: usize) -> [f64; 2] {
+        let sign = |[from, to]: [usize; 2]| f64::from(i32::from(to == leaf) - i32::from(from == leaf));
+        [sign(self.separations[0]), sign(self.separations[1])]
+    }
+}
+
+/// The potential's three arguments along the path, where they are quadratic in time.
+struct Path([[f64; 3]; 3]);
+
+impl Path {
+    #[inline(always)]
+    fn new([a, b]: [Vector; 2], [by_a, by_b]: [f64; 2], velocity: Vector) -> Self {
+        let (av, bv, vv) = (a.dot(velocity), b.dot(velocity), velocity.norm_squared());
+        let linear = [2.0 * by_a * av, by_a * bv + by_b * av, 2.0 * by_b * bv];
+        Self([products([a, b]), linear, [by_a * by_a * vv, by_a * by_b * vv, by_b * by_b * vv]])
+    }
+
+    #[inline(always)]
+    fn at(&self, time: f64) -> [f64; 3] {
+        let [constant, linear, quadratic] = &self.0;
+        std::array::from_fn(|i| constant[i] + time * (linear[i] + time * quadratic[i]))
+    }
+
+    #[inline(always)]
+    fn slope(&self, potential: &dyn ThreeBodyPotential, time: f64) -> f64 {
+        let (derivatives, [_, linear, quadratic]) = (potential.derivatives(self.at(time)), &self.0);
+        let term = |i: usize| derivatives[i] * (linear[i] + 2.0 * time * quadratic[i]);
+        term(0) + term(1) + term(2)
+    }
+}
+
+/// The arms keep their images during a leg, so they must stay shorter than half the box.
+#[derive(Clone)]
+pub struct ThreeBody {
+    potential: Arc<dyn ThreeBodyPotential>,
+    beta: f64,
+    triples: Vec<Triple>,
+    lifting: Lifting,
+    guess: Option<PiecewiseConstant>,
+    table: DerivativeTable,
+}
+
+impl ThreeBody {
+    /// The separations are those of [`crate::system::Terms::Triples`]. Without a guess, the bound is the proven one.
+    pub fn new(
+        potential: Arc<dyn ThreeBodyPotential>,
+        beta: f64,
+        separations: &[[[usize; 2]; 2]],
+        lifting: Lifting,
+        guess: Option<PiecewiseConstant>,
+    ) -> Self {
+        let triple = |&separations: &[[usize; 2]; 2]| {
+            let leaves = std::collections::BTreeSet::from_iter(separations.into_iter().flatten());
+            Triple { separations, leaves: leaves.into_iter().collect() }
+        };
+        let triples = separations.iter().map(triple).collect();
+        Self { potential, beta, triples, lifting, guess, table: DerivativeTable::default() }
+    }
+}
+
+impl EventHandler for ThreeBody {
+    fn role(&self) -> Role {
+        Role::Factor
+    }
+
+    fn needs(&self) -> Needs {
+        Needs { cost: 2, ..Needs::default() }
+    }
+
+    fn search(&mut self, search: &mut Search, in_states: &InStates) {
+        let InStates::Factors { within, .. } = in_states else { return };
+        let (state, speed) = (search.state, search.state.velocity().norm());
+        for factor in *within {
+            let triple = &self.triples[factor.other];
+            let signs = triple.signs(factor.own);
+            let path = Path::new(triple.vectors(state), signs, state.velocity());
+            let rate = |time: f64| self.beta * path.slope(&*self.potential, time);
+            let confirm = |search: &mut Search, time: f64, threshold: f64, bound: f64| {
+                let rate = rate(time);
+                if rate <= threshold {
+                    search.unconfirmed += 1;
+                    return false;
+                }
+                search.propose(if rate.is_nan() { rate } else { time }, factor.other, rate > bound * (1.0 + ROUNDING));
+                true
+            };
+            if let Some(guess) = &self.guess {
+                guess.thin(search, self.beta, speed, rate, confirm);
+            } else {
+                let window = |start: f64, left: f64| {
+                    let speeds = [signs[0].abs() * speed, signs[1].abs() * speed];
+                    let (length, slope) = self.potential.slope_bound(path.at(start), speeds, left);
+                    (length, self.beta * slope)
+                };
+                thin(search, window, confirm);
+            }
+        }
+    }
+
+    fn accepts_target(&self, _: &TreeStateHandler, target: usize) -> bool {
+        target < self.triples.len()
+    }
+
+    fn out_state(&mut self, state: &TreeStateHandler, target: usize, random: &mut Random, out: &mut OutState) {
+        let (triple, first) = (&self.triples[target], state.leaves_of(state.active_root()).start);
+        let [a, b] = triple.vectors(state);
+        let [by_aa, by_ab, by_bb] = self.potential.derivatives(products([a, b]));
+        let (by_a, by_b) = (a * (2.0 * by_aa) + b * by_ab, b * (2.0 * by_bb) + a * by_ab);
+        self.table.reset(triple.leaves.iter().map(|leaf| first + leaf));
+        for (gradient, &leaf) in self.table.gradients.iter_mut().zip(&triple.leaves) {
+            let [sign_a, sign_b] = triple.signs(leaf);
+            *gradient = by_a * sign_a + by_b * sign_b;
+        }
+        self.table.lift(self.lifting, state, random, out);
+    }
+}

@@ -1,0 +1,359 @@
+//! The elements of one chain, and the leg that every mediator shares.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::agenda::Agenda;
+use super::{Plan, Status};
+use crate::activator::{Share, TagActivator, Tags};
+use crate::error::{Error, Result};
+use crate::event_handler::{Candidate, EventHandler, Role, Search};
+use crate::geometry::Vector;
+use crate::input_output::{Recorder, Written};
+use crate::random::Random;
+use crate::simd::{larger, smaller};
+use crate::state::{CellLayout, OutState, Particles, TreeStateHandler};
+
+/// How long [`Engine::run`] works before it returns, and after how many steps it looks at the time.
+const TURN: Duration = Duration::from_millis(5);
+const STEPS_PER_LOOK: usize = 128;
+const LEGS_PER_REBASE: u64 = 1024;
+/// The clock has stopped if this many candidates move the chain by less than [`LEAST_PROGRESS`] box lengths.
+const WATCHED_CANDIDATES: u64 = 1 << 22;
+const LEAST_PROGRESS: f64 = 1e-8;
+
+/// The events of one tag.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Counts {
+    pub confirmed: u64,
+    pub unconfirmed: u64,
+    /// Confirmed events whose rate was above its bound.
+    pub violations: u64,
+}
+
+/// The event handlers, with the activator that feeds them.
+pub(super) struct Handlers {
+    pub activator: TagActivator,
+    pub handlers: Vec<Box<dyn EventHandler>>,
+    pub counts: Vec<Counts>,
+    /// The tags that depend on the motion, cheap ones first. Cell boundaries lead, since cell bounds end there.
+    pub order: Vec<usize>,
+}
+
+impl Handlers {
+    /// Asks some of the tags for an event before the search's horizon.
+    #[inline(always)]
+    pub fn ask(&mut self, search: &mut Search, tags: Tags, share: Share) {
+        for &tag in &self.order {
+            if tags >> tag & 1 == 1
+                && let Some(in_states) = self.activator.in_states(tag, search.state, share)
+            {
+                (search.tag, search.unconfirmed) = (tag, 0);
+                self.handlers[tag].search(search, &in_states);
+                self.counts[tag].unconfirmed += search.unconfirmed;
+            }
+        }
+    }
+}
+
+/// What an event changes, besides that time passes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Change {
+    Nothing,
+    /// To the engine's out-state.
+    Motion,
+    Cell {
+        tag: usize,
+        axis: usize,
+    },
+}
+
+/// Those who search a leg. This is all that differs between the mediators.
+pub(super) trait Team {
+    fn search(&mut self, handlers: &mut Handlers, search: &mut Search, tags: Tags) -> Result<()>;
+
+    /// Learns of an event, given the state after it.
+    fn note(&mut self, _time: f64, _change: Change, _state: &TreeStateHandler) {}
+}
+
+/// One Markov chain.
+pub struct Engine {
+    pub(super) state: TreeStateHandler,
+    pub(super) handlers: Handlers,
+    pub(super) agenda: Agenda,
+    pub(super) random: Random,
+    pub(super) out: OutState,
+    /// The event that ends this leg, while observers come before it.
+    pub(super) pending: Option<Candidate>,
+    pub(super) legs: u64,
+    /// The time of the last event of any kind.
+    pub(super) time: f64,
+    pub(super) roles: Vec<Role>,
+    pub(super) names: Vec<String>,
+    pub(super) layouts: Vec<(Arc<CellLayout>, bool)>,
+    /// The longest that a leg may last.
+    pub(super) longest_leg: f64,
+    /// The number of candidates, and the time, when the clock was last seen to advance.
+    pub(super) watched: (u64, f64),
+    strict: bool,
+    scratch: Vec<Vector>,
+}
+
+impl Engine {
+    /// Builds the elements, and commits the start of the run.
+    pub fn new(plan: &Plan, particles: Particles, random: Random) -> Self {
+        let mut state = TreeStateHandler::new(plan.space, particles);
+        let handlers: Vec<_> = plan.tags.iter().map(|tag| tag.handler.clone_handler()).collect();
+        let roles: Vec<Role> = handlers.iter().map(|handler| handler.role()).collect();
+        if let Some(masses) = &plan.masses {
+            state.make_newtonian(masses);
+        }
+        if plan.keep_excess {
+            state.keep_excess(0.0);
+        }
+        if handlers.iter().any(|handler| handler.needs().compact_positions) {
+            state.keep_compact_positions();
+        }
+        let mut order: Vec<usize> =
+            (0..roles.len()).filter(|&tag| matches!(roles[tag], Role::Factor | Role::CellBoundary)).collect();
+        order.sort_by_key(|&tag| (handlers[tag].needs().cost, plan.tags[tag].tagger.is_shared()));
+        let layouts = plan.layouts();
+        let tags = plan.tags.iter().map(|tag| (tag.tagger.clone(), tag.flow)).collect();
+        let activator = TagActivator::new(tags, &layouts, &state);
+        let mut engine = Self {
+            handlers: Handlers { activator, handlers, counts: vec![Counts::default(); roles.len()], order },
+            agenda: Agenda::new(plan.scheduler, &roles, plan.observers(), plan.warn_on_equal_event_times),
+            out: OutState { active: state.active(), velocity: state.velocity(), new_velocities: Vec::new() },
+            names: plan.tags.iter().map(|tag| tag.name.clone()).collect(),
+            pending: None,
+            legs: 0,
+            time: 0.0,
+            longest_leg: 0.0,
+            watched: (0, 0.0),
+            strict: false,
+            scratch: Vec::new(),
+            state,
+            random,
+            roles,
+            layouts,
+        };
+        if let Some(tag) = engine.roles.iter().position(|&role| role == Role::StartOfRun) {
+            engine.find_out_state(tag, 0);
+            engine.apply(Change::Motion);
+            engine.close_event(tag, 0.0);
+        }
+        let speed = if plan.masses.is_some() { 1.0 } else { engine.state.velocity().norm() };
+        engine.longest_leg = 4.0 * plan.space.longest() / speed;
+        engine
+    }
+
+    /// The time of the last event.
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    /// The state at the start of the present leg.
+    pub fn state(&self) -> &TreeStateHandler {
+        &self.state
+    }
+
+    /// For each tag, in the order of the configuration.
+    pub fn counts(&self) -> &[Counts] {
+        &self.handlers.counts
+    }
+
+    /// Whether a bound violation ends the run.
+    pub fn set_strict(&mut self, strict: bool) {
+        self.strict = strict;
+    }
+
+    pub fn reseed(&mut self, random: Random) {
+        self.random = random;
+    }
+
+    pub(super) fn run(&mut self, team: &mut impl Team, recorder: &mut dyn Recorder) -> Result<Status> {
+        let started = Instant::now();
+        while started.elapsed() < TURN {
+            for _ in 0..STEPS_PER_LOOK {
+                let event = match self.pending.take() {
+                    Some(event) => event,
+                    None => self.search(team)?,
+                };
+                let (time, observer) = self.agenda.next_observer();
+                let status = if time <= event.time {
+                    self.pending = Some(event);
+                    self.observe(observer, time, recorder)?
+                } else {
+                    self.commit(event, team, recorder)?
+                };
+                if status != Status::Running {
+                    return Ok(status);
+                }
+            }
+        }
+        Ok(Status::Running)
+    }
+
+    /// Finds the event that ends the leg. A factor's candidate that beats the scheduler's earliest need not enter it.
+    #[inline(always)]
+    fn search(&mut self, team: &mut impl Team) -> Result<Candidate> {
+        let (time, tag) = self.agenda.next_in_chain();
+        let target = if time <= self.longest_leg { 0 } else { Candidate::PAUSE };
+        let best = Candidate { tag, time: larger(smaller(time, self.longest_leg), 0.0), target, violated: false };
+        let mut search = Search { state: &self.state, random: &mut self.random, best, tag, unconfirmed: 0 };
+        let tags = self.handlers.activator.tags_to_ask(&self.state);
+        team.search(&mut self.handlers, &mut search, tags)?;
+        Ok(search.best)
+    }
+
+    /// Shows an observer the state at a time from the leg's start.
+    fn observe(&mut self, tag: usize, time: f64, recorder: &mut dyn Recorder) -> Result<Status> {
+        let (output, is_end) = match self.roles[tag] {
+            Role::EndOfRun { output } => (output, true),
+            Role::Observer { output } => (Some(output), false),
+            _ => (None, false),
+        };
+        let due = self.agenda.fire(tag);
+        let write = |output| {
+            self.state.preview(larger(time, 0.0), &mut self.scratch, |state| recorder.write(output, state, due))
+        };
+        let written = output.map(write).transpose()?;
+        if is_end {
+            // The lists are left alone, so that the run can be extended.
+            (self.time, self.handlers.counts[tag].confirmed) = (due, 1);
+            return Ok(Status::Finished);
+        }
+        self.close_event(tag, due);
+        Ok(output
+            .filter(|_| written == Some(Written::CheckpointWanted))
+            .map_or(Status::Running, Status::CheckpointWanted))
+    }
+
+    #[inline(always)]
+    fn commit(&mut self, event: Candidate, team: &mut impl Team, recorder: &mut dyn Recorder) -> Result<Status> {
+        if !event.time.is_finite() {
+            return Err(self.failure(
+                event,
+                "an event's time is not finite",
+                "two particles may lie on top of each other",
+            ));
+        }
+        if event.violated {
+            self.count_violation(event)?;
+        }
+        self.state.advance(event.time);
+        self.agenda.now += event.time;
+        self.time = self.agenda.base + self.agenda.now;
+        let (tag, target, mut status) = (event.tag, event.target as usize, Status::Running);
+        let change = match self.roles[tag] {
+            _ if event.target == Candidate::PAUSE => Change::Nothing,
+            Role::Factor => {
+                self.find_out_state(tag, target);
+                self.state.count_lifting(self.out.active);
+                Change::Motion
+            }
+            Role::CellBoundary => Change::Cell { tag, axis: target },
+            Role::Timer | Role::StartOfRun => {
+                self.time = self.agenda.fire(tag);
+                self.find_out_state(tag, target);
+                Change::Motion
+            }
+            Role::Observer { .. } | Role::EndOfRun { .. } => {
+                status = self.observe(tag, 0.0, recorder)?;
+                Change::Nothing
+            }
+        };
+        if change != Change::Nothing {
+            self.apply(change);
+            self.close_event(tag, self.time);
+        }
+        team.note(event.time, change, &self.state);
+        self.legs += 1;
+        if self.legs.is_multiple_of(LEGS_PER_REBASE) {
+            self.agenda.rebase();
+            self.watch_clock(event)?;
+        }
+        Ok(status)
+    }
+
+    #[inline(always)]
+    fn find_out_state(&mut self, tag: usize, target: usize) {
+        (self.out.active, self.out.velocity) = (self.state.active(), self.state.velocity());
+        self.out.new_velocities.clear();
+        self.handlers.handlers[tag].out_state(&self.state, target, &mut self.random, &mut self.out);
+    }
+
+    /// Changes the global and the internal states.
+    #[inline(always)]
+    pub(super) fn apply(&mut self, change: Change) {
+        match change {
+            Change::Nothing => {}
+            Change::Motion => {
+                let stopped = self.state.moving();
+                self.state.commit(&self.out);
+                self.handlers.activator.after_lifting(&self.state, stopped);
+            }
+            Change::Cell { tag, axis } => self.handlers.activator.after_crossing(tag, &self.state, axis),
+        }
+    }
+
+    /// Counts an event, and trashes and creates candidates as its tag says.
+    #[inline(always)]
+    fn close_event(&mut self, tag: usize, time: f64) {
+        self.time = time;
+        self.handlers.counts[tag].confirmed += 1;
+        let (trashed, created) = self.handlers.activator.after_event(tag);
+        if (trashed | created) & self.agenda.timed() != 0 {
+            self.agenda.update(trashed, created, time, &self.handlers.handlers);
+        }
+    }
+
+    #[cold]
+    fn count_violation(&mut self, event: Candidate) -> Result<()> {
+        self.handlers.counts[event.tag].violations += 1;
+        if self.strict {
+            return Err(self.failure(
+                event,
+                "a rate is above its bound",
+                "widen this tag's bound, or use a proven one",
+            ));
+        }
+        Ok(())
+    }
+
+    pub(super) fn candidates(&self) -> u64 {
+        self.legs + self.counts().iter().map(|counts| counts.unconfirmed).sum::<u64>()
+    }
+
+    fn watch_clock(&mut self, event: Candidate) -> Result<()> {
+        let (candidates, time) = (self.candidates(), self.agenda.base);
+        if !self.state.velocity().norm_squared().is_finite() {
+            return Err(self.failure(event, "a velocity is not finite", "two particles may lie on top of each other"));
+        }
+        if candidates - self.watched.0 >= WATCHED_CANDIDATES {
+            if time - self.watched.1 < LEAST_PROGRESS * self.longest_leg {
+                let advice = "the particles are jammed or have collapsed onto each other, or a bound is far too large";
+                return Err(self.failure(event, "the clock has stopped advancing", advice));
+            }
+            self.watched = (candidates, time);
+        }
+        Ok(())
+    }
+
+    #[cold]
+    fn failure(&self, event: Candidate, cause: &str, advice: &str) -> Error {
+        let state = &self.state;
+        let name = |leaf: usize| match state.leaves_per_root() {
+            1 => format!("particle {leaf}"),
+            _ => format!("particle ({}, {})", state.root_of(leaf), state.index_in_root(leaf)),
+        };
+        let mut particles = name(state.active_leaf());
+        if self.handlers.handlers[event.tag].has_target_leaf() && event.target != Candidate::PAUSE {
+            particles += &format!(" and {}", name(event.target as usize));
+        }
+        Error::Run(format!(
+            "{cause} at time {}, in tag `{}` with {particles}: {advice}",
+            self.time, self.names[event.tag]
+        ))
+    }
+}

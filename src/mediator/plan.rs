@@ -1,0 +1,63 @@
+//! What the factory hands over: everything about a chain but its particles and random numbers.
+
+use std::sync::Arc;
+
+use crate::activator::{Flow, Tagger, Tags};
+use crate::event_handler::{EventHandler, Role};
+use crate::geometry::PeriodicBox;
+use crate::scheduler::SchedulerKind;
+use crate::state::CellLayout;
+
+pub struct TagPlan {
+    pub name: String,
+    /// A handler of factors needs a tagger that suits it, a cell boundary its own, and any other [`Tagger::ActiveUnit`].
+    pub tagger: Tagger,
+    pub flow: Flow,
+    pub handler: Box<dyn EventHandler>,
+}
+
+/// There are at most 64 tags, of which one starts the run and one ends it, and their flow is sound.
+///
+/// The box is always periodic, so cells are too: `cuboid_cells` builds the same grid as `cuboid_periodic_cells`.
+pub struct Plan {
+    pub space: PeriodicBox,
+    /// For a Newtonian state, one for each leaf of a root.
+    pub masses: Option<Vec<f64>>,
+    /// Whether an output handler reads the state's excess.
+    pub keep_excess: bool,
+    pub scheduler: SchedulerKind,
+    pub warn_on_equal_event_times: bool,
+    /// The internal states. A proven bound on whole roots of several leaves needs one with a premise.
+    pub occupancies: Vec<Arc<CellLayout>>,
+    pub tags: Vec<TagPlan>,
+}
+
+impl Plan {
+    pub(super) fn tags_where(&self, test: impl Fn(&TagPlan) -> bool) -> Tags {
+        self.tags.iter().enumerate().map(|(index, tag)| Tags::from(test(tag)) << index).sum()
+    }
+
+    /// The tags that only watch. A sampling tag whose lists change the course of the chain is not one of them. To draw
+    /// a factor's candidate anew changes nothing, and neither does anything that follows the end of the run.
+    pub(super) fn observers(&self) -> Tags {
+        let timers = self.tags_where(|tag| tag.handler.role() == Role::Timer);
+        let moving = self.tags_where(|tag| matches!(tag.handler.role(), Role::Factor | Role::CellBoundary));
+        self.tags_where(|TagPlan { flow, handler, .. }| match handler.role() {
+            Role::Observer { .. } => {
+                let switched = flow.activate | flow.deactivate | (flow.create ^ flow.trash);
+                (flow.create | flow.trash) & timers == 0 && switched & (timers | moving) == 0
+            }
+            role => matches!(role, Role::EndOfRun { .. }),
+        })
+    }
+
+    /// Each layout, and whether all handlers of its near cells look only ahead.
+    pub(super) fn layouts(&self) -> Vec<(Arc<CellLayout>, bool)> {
+        let ahead_only = |index: usize| {
+            let mut near =
+                self.tags.iter().filter(|tag| matches!(tag.tagger, Tagger::ExcludedCells(own) if own == index));
+            near.all(|tag| tag.handler.needs().only_partners_ahead)
+        };
+        self.occupancies.iter().enumerate().map(|(index, layout)| (Arc::clone(layout), ahead_only(index))).collect()
+    }
+}

@@ -1,0 +1,58 @@
+//! The bond-angle potential.
+
+use std::f64::consts::PI;
+
+use super::ThreeBodyPotential;
+use crate::simd::{larger, smaller};
+
+/// Within one window of the proven bound, an arm shrinks by at most this fraction.
+const SHRINKAGE: f64 = 0.06;
+
+/// ½ k (φ − φ₀)², where φ is the angle between the two separations.
+#[derive(Clone, Copy, Debug)]
+pub struct Bending {
+    prefactor: f64,
+    angle: f64,
+    cosine: f64,
+    sine: f64,
+}
+
+impl Bending {
+    /// The angle lies between 0 and π.
+    pub fn new(equilibrium_angle: f64, prefactor: f64) -> Self {
+        let (sine, cosine) = equilibrium_angle.sin_cos();
+        Self { prefactor, angle: equilibrium_angle, cosine, sine }
+    }
+}
+
+impl ThreeBodyPotential for Bending {
+    fn energy(&self, [aa, ab, bb]: [f64; 3]) -> f64 {
+        0.5 * self.prefactor * ((ab / (aa * bb).sqrt()).clamp(-1.0, 1.0).acos() - self.angle).powi(2)
+    }
+
+    #[inline(always)]
+    fn derivatives(&self, [aa, ab, bb]: [f64; 3]) -> [f64; 3] {
+        let inverse = 1.0 / (aa * bb);
+        let cosine = larger(smaller(ab * (aa * bb).sqrt() * inverse, 1.0), -1.0);
+        // The floor keeps a straight molecule finite: there the terms that this factor multiplies cancel.
+        let inverse_area = 1.0 / larger(aa * bb - ab * ab, 1e-24 * aa * bb).sqrt();
+        let by_ab = -self.prefactor * inverse_area * (libm::acos(cosine) - self.angle);
+        let shared = -0.5 * ab * inverse * by_ab;
+        [shared * bb, by_ab, shared * aa]
+    }
+
+    /// An arm of length r whose end moves at speed s turns no faster than s / r, and the sine is concave on [0, π], so
+    /// that |φ − φ₀| ≤ |cos φ − cos φ₀| / min(sin φ, sin φ₀).
+    #[inline(always)]
+    fn slope_bound(&self, [aa, ab, bb]: [f64; 3], speeds: [f64; 2], horizon: f64) -> (f64, f64) {
+        let (a, b) = (aa.sqrt(), bb.sqrt());
+        let inverse = 1.0 / (a * b);
+        let cosine = ab * inverse;
+        let sine = smaller(larger(1.0 - cosine * cosine, 0.0).sqrt(), self.sine);
+        let deviation = smaller(PI, (cosine - self.cosine).abs() / sine + 1e-7);
+        let turning = (speeds[0] * b + speeds[1] * a) * inverse;
+        let window = smaller(SHRINKAGE / turning, horizon);
+        let fastest = turning * (1.0 / (1.0 - SHRINKAGE));
+        (window, self.prefactor.abs() * (deviation + fastest * window) * fastest)
+    }
+}

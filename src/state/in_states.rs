@@ -1,0 +1,64 @@
+//! What a tagger hands to its event handler: borrowed views that name factors, and copy nothing.
+
+use std::ops::Range;
+
+use super::{CellTable, TreeStateHandler};
+
+/// A factor of a moving leaf, by places within roots.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Factor {
+    /// The moving leaf.
+    pub own: usize,
+    /// The partner leaf; 0 for a whole root; or, for three leaves, the factor's place in its list.
+    pub other: usize,
+}
+
+/// All in-states of one tag.
+#[derive(Clone, Debug)]
+pub enum InStates<'a> {
+    /// Only the active unit, if anything.
+    ActiveUnit,
+    /// Factors within the active root, and factors with each of these other roots.
+    Factors { within: &'a [Factor], between: &'a [Factor], roots: Range<usize> },
+    /// The active unit with each of these units, which may include itself. A unit is named by its first leaf.
+    Units(&'a [u32]),
+    /// The active unit with each occupant of the cells that are not near.
+    FarCells(&'a CellTable),
+    /// The active unit's cell.
+    ActiveCell(&'a CellTable),
+}
+
+impl InStates<'_> {
+    /// Visits each listed pair of a moving leaf and its target. Pairs within a root are left out of
+    /// [`InStates::Units`] unless `within_roots` is set.
+    #[inline(always)]
+    pub fn for_each_pair(&self, state: &TreeStateHandler, within_roots: bool, mut visit: impl FnMut(usize, usize)) {
+        let own = state.leaves_of(state.active_root());
+        match self {
+            Self::Factors { within, between, roots } => {
+                for factor in *within {
+                    visit(own.start + factor.own, own.start + factor.other);
+                }
+                if !between.is_empty() {
+                    // Counting past the active root avoids a branch that depends on which one it is.
+                    let skipped = if roots.contains(&state.active_root()) { state.active_root() } else { usize::MAX };
+                    for index in roots.start..roots.end - usize::from(skipped != usize::MAX) {
+                        let first = state.leaves_of(index + usize::from(index >= skipped)).start;
+                        for factor in *between {
+                            visit(own.start + factor.own, first + factor.other);
+                        }
+                    }
+                }
+            }
+            Self::Units(units) => {
+                let skipped = if within_roots { state.moving() } else { own };
+                for &unit in *units {
+                    if (unit as usize).wrapping_sub(skipped.start) >= skipped.len() {
+                        visit(state.active_leaf(), unit as usize);
+                    }
+                }
+            }
+            Self::ActiveUnit | Self::FarCells(_) | Self::ActiveCell(_) => {}
+        }
+    }
+}
