@@ -20,6 +20,8 @@ pub struct SavedOutput {
 
 pub struct InputOutputHandler {
     outputs: Vec<(Box<dyn OutputHandler>, Files)>,
+    /// How far the outputs had come before the end-of-run sample, once that is written.
+    before_end: Option<Vec<SavedOutput>>,
 }
 
 impl InputOutputHandler {
@@ -39,7 +41,7 @@ impl InputOutputHandler {
             handler.begin(&mut files, state, time);
             outputs.push((handler, files));
         }
-        Self { outputs }.flushed()
+        Self::flushed(outputs)
     }
 
     /// Makes sure, without touching a file, that [`Self::reopen`] would cut back only what this run wrote.
@@ -90,11 +92,12 @@ impl InputOutputHandler {
             handler.recall(&saved.memory);
             outputs.push((handler, files));
         }
-        Self { outputs }.flushed()
+        Self::flushed(outputs)
     }
 
-    fn flushed(mut self) -> Result<Self> {
-        self.flush().map(|()| self)
+    fn flushed(outputs: Vec<(Box<dyn OutputHandler>, Files)>) -> Result<Self> {
+        let mut handler = Self { outputs, before_end: None };
+        handler.flush().map(|()| handler)
     }
 
     /// Brings every file up to date.
@@ -113,6 +116,9 @@ impl InputOutputHandler {
 
     /// How far the outputs have come. It may go into a checkpoint after the next [`Self::sync`].
     pub fn save(&mut self) -> Result<Vec<SavedOutput>> {
+        if let Some(saved) = &self.before_end {
+            return Ok(saved.clone());
+        }
         let saved = self.outputs.iter_mut().map(|(handler, files)| {
             let streams = files.streams.iter_mut().map(Stream::mark).collect::<Result<_>>()?;
             Ok(SavedOutput { streams, numbered_files: files.count, memory: handler.memory() })
@@ -126,6 +132,11 @@ impl Recorder for InputOutputHandler {
     fn write(&mut self, output: usize, state: &TreeStateHandler, time: f64) -> Result<Written> {
         let (handler, files) = &mut self.outputs[output];
         handler.write(files, state, time)
+    }
+
+    fn write_last(&mut self, output: usize, state: &TreeStateHandler, time: f64) -> Result<Written> {
+        self.before_end = Some(self.save()?);
+        self.write(output, state, time)
     }
 }
 

@@ -21,6 +21,11 @@ use crate::state::TreeStateHandler;
 pub trait Recorder {
     /// Gives the state at a time to an output handler, which is named by its place in `output_handlers`.
     fn write(&mut self, output: usize, state: &TreeStateHandler, time: f64) -> Result<Written>;
+
+    /// The same at the end of the run. A run that is extended takes this sample back.
+    fn write_last(&mut self, output: usize, state: &TreeStateHandler, time: f64) -> Result<Written> {
+        self.write(output, state, time)
+    }
 }
 
 /// What is left to do after [`Recorder::write`].

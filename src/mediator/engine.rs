@@ -215,7 +215,10 @@ impl Engine {
         };
         let due = self.agenda.fire(tag);
         let write = |output| {
-            self.state.preview(larger(time, 0.0), &mut self.scratch, |state| recorder.write(output, state, due))
+            self.state.preview(larger(time, 0.0), &mut self.scratch, |state| match is_end {
+                true => recorder.write_last(output, state, due),
+                false => recorder.write(output, state, due),
+            })
         };
         let written = output.map(write).transpose()?;
         if is_end {

@@ -13,7 +13,7 @@ mod topology;
 
 pub use dcd::DcdOutputHandler;
 pub use dumping::{DummyOutputHandler, DumpingOutputHandler};
-pub use observables::{BondLengthAndAngle, OxygenSeparation, Polarization, Separation};
+pub use observables::{BondLengthAndAngle, OxygenSeparation, Polarization, PotentialEnergy, Separation};
 pub use pdb::PdbOutputHandler;
 pub use pressure::PressureOutputHandler;
 pub use radial_distribution::RadialDistributionOutputHandler;

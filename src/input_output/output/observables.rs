@@ -4,7 +4,7 @@ use super::{Channel, Observable};
 use crate::error::Diagnostic;
 use crate::geometry::Vector;
 use crate::state::{Charge, TreeStateHandler};
-use crate::system::System;
+use crate::system::{Interaction, System};
 
 fn channel(name: &str, suffix: &str) -> Channel {
     Channel { name: name.into(), suffix: suffix.into() }
@@ -137,5 +137,42 @@ impl Observable for Polarization {
             }
         }
         (0..self.dimension).for_each(|axis| emit(axis, sum[axis]));
+    }
+}
+
+/// The total potential energy, and then that of each interaction.
+#[derive(Clone)]
+pub struct PotentialEnergy {
+    interactions: Vec<Interaction>,
+}
+
+impl PotentialEnergy {
+    /// So many energies fit on the stack, where they wait for their total to be written.
+    const MOST_INTERACTIONS: usize = 64;
+
+    pub fn new(system: &System) -> Result<Self, Diagnostic> {
+        if system.interactions.len() > Self::MOST_INTERACTIONS {
+            let limit = Self::MOST_INTERACTIONS;
+            return Err(Diagnostic::new(format!(
+                "the potential energy can be written for at most {limit} interactions"
+            )));
+        }
+        Ok(Self { interactions: system.interactions.clone() })
+    }
+}
+
+impl Observable for PotentialEnergy {
+    fn channels(&self) -> Vec<Channel> {
+        let names = self.interactions.iter().map(|interaction| interaction.name.replace(char::is_whitespace, "_"));
+        std::iter::once("energy".into()).chain(names).map(|name| channel(&name, "")).collect()
+    }
+
+    fn measure(&self, state: &TreeStateHandler, emit: &mut dyn FnMut(usize, f64)) {
+        let mut columns = [0.0; Self::MOST_INTERACTIONS + 1];
+        for (column, interaction) in (1..).zip(&self.interactions) {
+            columns[column] = interaction.energy(state);
+            columns[0] += columns[column];
+        }
+        (0..=self.interactions.len()).for_each(|column| emit(column, columns[column]));
     }
 }
