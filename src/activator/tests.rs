@@ -1,1 +1,88 @@
+use std::sync::Arc;
 
+use super::*;
+use crate::geometry::{Cells, PeriodicBox, Vector};
+use crate::random::Random;
+use crate::state::{Active, Neighbourhood, OutState, Particles, Premise, Tracked};
+
+/// Moves random leaves about, and compares the occupancy with a new one and with a plain search.
+fn wander(layout: CellLayout, roots: usize, ahead_only: bool) {
+    let (layout, mut random) = (Arc::new(layout), Random::new(roots as u64));
+    let (cells, space) = (&layout.cells, *layout.cells.space());
+    let mut pair = |_| {
+        let first = space.random_position(&mut random);
+        [first, first + Vector::direction(space.dimension(), &mut random) * 0.1]
+    };
+    let positions = (0..roots).flat_map(&mut pair).collect();
+    let mut state = TreeStateHandler::new(space, Particles { leaves_per_root: 2, positions });
+    let mut occupancy = CellOccupancy::new(&layout, &state, ahead_only);
+    for _ in 0..300 {
+        state.advance(0.3 * random.uniform());
+        let (stopped, axis) = (state.moving(), random.below(space.dimension()));
+        let active = if random.below(4) == 0 {
+            Active::Root(random.below(roots))
+        } else {
+            Active::Leaf(random.below(2 * roots))
+        };
+        state.commit(&OutState { active, velocity: Vector::along(axis, 1.0), new_velocities: Vec::new() });
+        occupancy.after_lifting(&state, stopped);
+
+        let rebuilt = CellOccupancy::new(&layout, &state, ahead_only);
+        let (table, fresh) = (occupancy.table(), rebuilt.table());
+        assert_eq!((table.surplus(), table.filled(), table.depth()), (fresh.surplus(), fresh.filled(), fresh.depth()));
+        if occupancy.memory().is_none() {
+            continue;
+        }
+        assert_eq!(occupancy.near(state.velocity()), rebuilt.near(state.velocity()));
+        let (mut near, mut found) = (Vec::new(), table.surplus().to_vec());
+        for offset in cells.offsets() {
+            let cell = cells.translate(table.active_cell, offset);
+            let occupants: Vec<u32> = (0..table.depth()).filter_map(|slot| table.occupant(cell, slot)).collect();
+            let place = cells.doubled_index(table.active_cell) + cells.doubled_shift(offset);
+            assert_eq!(table.filled()[place / 64] >> (place % 64) & 1 == 1, !occupants.is_empty());
+            assert!(
+                occupants.len() <= layout.maximum_occupants
+                    && occupants.iter().all(|&unit| table.filing(unit).cell == cell)
+            );
+            let behind = ahead_only && offset[axis] < 0;
+            near.extend(occupants.iter().filter(|_| layout.is_near(offset) && !behind));
+            found.extend(occupants);
+        }
+        found.sort_unstable();
+        assert_eq!(found, table.units());
+        near.sort_unstable();
+        let others = |units: &[u32]| -> Vec<u32> {
+            units.iter().copied().filter(|&unit| unit as usize / 2 != state.active_root()).collect()
+        };
+        assert_eq!(others(occupancy.near(state.velocity())), others(&near));
+    }
+}
+
+#[test]
+fn the_occupancy_equals_a_rebuilt_one() {
+    let premise = Premise { charges: vec![1.0, -1.0], extent: 0.2, dipole_moment: 0.3, second_moment: 1.0 };
+    let kinds = [
+        (Tracked::Roots, None),
+        (Tracked::Roots, Some(premise)),
+        (Tracked::Leaves(vec![false, true]), None),
+        (Tracked::Leaves(vec![true; 2]), None),
+    ];
+    for (tracked, premise) in kinds {
+        for (counts, neighbourhood) in [
+            (&[3, 5, 7][..], Neighbourhood::Layers(1)),
+            (&[2, 1, 4], Neighbourhood::Layers(2)),
+            (&[9, 8], Neighbourhood::Radius(0.3)),
+        ] {
+            for (maximum, roots) in [(1, 3), (1, 40), (3, 40), (usize::MAX, 40)] {
+                let cells = Cells::new(PeriodicBox::new(&[1.0, 1.3, 0.9][..counts.len()]), counts);
+                wander(CellLayout::new(cells, neighbourhood, tracked.clone(), maximum, premise.clone()), roots, false);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_search_ahead_leaves_out_only_the_cells_behind() {
+    let cells = Cells::new(PeriodicBox::new(&[1.0, 1.0]), &[6, 7]);
+    wander(CellLayout::new(cells, Neighbourhood::Layers(1), Tracked::Roots, usize::MAX, None), 50, true);
+}

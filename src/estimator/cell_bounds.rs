@@ -30,6 +30,8 @@ impl CellBounds {
     /// Asks the estimator once for each far cell of an octant, or says why the result is of no use. `factor` scales
     /// all bounds.
     pub fn new(layout: Arc<CellLayout>, estimator: &dyn Estimator, factor: f64) -> Result<Self, String> {
+        // Where a bound is attained, this keeps it above the rounding of the rate.
+        let factor = factor * (1.0 + 1e-9);
         let estimate = |offset: Cell| {
             if layout.is_near(offset) {
                 return Ok(GradientBounds::default());

@@ -1,1 +1,146 @@
+use std::sync::Arc;
 
+use super::*;
+use crate::geometry::{Cells, PeriodicBox};
+use crate::potential::{CoulombTable, InversePower, LennardJones, MergedImageCoulomb, PairPotential};
+use crate::random::Random;
+use crate::state::{CellLayout, Neighbourhood, Premise, Tracked};
+
+const WATER: [f64; 3] = [0.41, -0.82, 0.41];
+
+fn coulomb(space: PeriodicBox) -> Arc<dyn PairPotential> {
+    Arc::new(MergedImageCoulomb::new(Arc::new(CoulombTable::new(space).unwrap()), 332.0))
+}
+
+fn layout(space: PeriodicBox, counts: &[usize], radius: f64) -> Arc<CellLayout> {
+    Arc::new(CellLayout::new(Cells::new(space, counts), Neighbourhood::Radius(radius), Tracked::Roots, 1, None))
+}
+
+/// The largest ratio of a slope to its bound, over all far cells and headings. Separations favour the cells' corners.
+/// `gradient` draws a target at a separation.
+fn worst_ratio(
+    layout: &Arc<CellLayout>,
+    estimator: &dyn Estimator,
+    mut gradient: impl FnMut(Vector, &mut Random) -> Vector,
+) -> f64 {
+    let bounds = CellBounds::new(Arc::clone(layout), estimator, 1.0).unwrap();
+    let (mut random, mut worst) = (Random::new(1), 0.0f64);
+    for offset in layout.cells.offsets().filter(|&offset| !layout.is_near(offset)) {
+        let (centre, half) = layout.cells.separations(offset);
+        for _ in 0..60 {
+            let place = Vector::from_fn(|_| (4.0 * random.uniform() - 2.0).clamp(-1.0, 1.0));
+            let gradient = gradient(centre + place.times(half), &mut random);
+            let axes = (0..6).map(|heading| Vector::along(heading / 2, [1.0, -1.0][heading % 2]));
+            for direction in axes.chain([gradient * (1.0 / gradient.norm())]) {
+                let (slope, bound) = (gradient.dot(direction), bounds.bound(CellBounds::heading(direction), offset));
+                if slope > 1e-7 {
+                    worst = worst.max(slope / bound.max(0.0));
+                }
+            }
+        }
+    }
+    worst
+}
+
+#[test]
+fn proven_bounds_for_leaves_hold_and_are_tight() {
+    for space in [PeriodicBox::new(&[10.0; 3]), PeriodicBox::new(&[10.0, 12.5, 8.0])] {
+        let potentials = [
+            coulomb(space),
+            Arc::new(LennardJones::new(1.0, 2.0, f64::INFINITY)),
+            Arc::new(InversePower::new(2.5, -1.0)),
+        ];
+        for (potential, charges) in
+            potentials.iter().flat_map(|potential| [(potential, &[1.0][..]), (potential, &[2.0, -0.5])])
+        {
+            let estimator = ProvenEstimator::for_leaves(Arc::clone(potential), charges);
+            let worst = worst_ratio(&layout(space, &[4, 5, 7], 0.1), &estimator, |separation, random| {
+                potential.gradient(space.nearest_image(separation)) * charges[random.below(charges.len())]
+            });
+            assert!((0.8..=1.0).contains(&worst), "{worst}");
+        }
+    }
+}
+
+/// Each molecule is blown up until it touches one of the premise's caps.
+#[test]
+fn proven_bounds_for_molecules_hold_up_to_the_premise() {
+    for (lengths, charges) in [([12.0; 3], WATER), ([10.0, 12.5, 9.0], [1.0, -0.5, 0.2])] {
+        let space = PeriodicBox::new(&lengths);
+        let premise = Premise { charges: charges.to_vec(), extent: 1.1, dipole_moment: 0.66, second_moment: 1.0 };
+        for potential in [coulomb(space), Arc::new(InversePower::new(3.0, 1.0))] {
+            let estimator = ProvenEstimator::for_roots(Arc::clone(&potential), premise.clone());
+            let worst = worst_ratio(&layout(space, &[8, 8, 7], 2.5), &estimator, |separation, random| {
+                let [a, b] = [0; 2].map(|_| Vector::gaussian(3, random));
+                let shapes = (0..).map(|step| [a, b, -a - b].map(|leaf| leaf * (4.0 * 0.97f64.powi(step))));
+                let leaves = shapes.into_iter().find(|leaves| premise.holds(leaves, Vector::ZERO)).unwrap();
+                let pull =
+                    |leaf: usize| potential.gradient(space.nearest_image(separation + leaves[leaf])) * charges[leaf];
+                pull(0) + pull(1) + pull(2)
+            });
+            assert!((0.1..=1.0).contains(&worst), "{worst}");
+        }
+    }
+}
+
+#[test]
+fn sampled_bounds_hold_when_widened_and_fail_when_narrowed() {
+    let space = PeriodicBox::new(&[1.0; 3]);
+    let (potential, layout) = (coulomb(space), layout(space, &[3, 5, 5], 0.01));
+    let samplings = [
+        (Sampling::InnerPoint { intervals: 10, target_charges: vec![1.0] }, 0.0),
+        (Sampling::BoundaryPoint { intervals: 10, target_charges: vec![1.0] }, 0.0),
+        (Sampling::DipoleInnerPoint { points: 9, length: 0.05, charge: 1.0 }, 0.05),
+        (Sampling::DipoleMonteCarlo { trials: 30_000, length: 0.05, charge: 1.0 }, 0.05),
+    ];
+    for (sampling, length) in samplings {
+        let potential = Arc::clone(&potential);
+        let wide = SampledEstimator {
+            space,
+            potential,
+            sampling,
+            prefactor: 1.5,
+            floor: 0.0,
+            cap: f64::INFINITY,
+            periodic: true,
+        };
+        let worst = |estimator: &SampledEstimator| {
+            worst_ratio(&layout, estimator, |separation, random| {
+                let (half, gradient) =
+                    (Vector::direction(3, random) * (0.5 * length), |at| wide.potential.gradient(at));
+                if length > 0.0 {
+                    gradient(separation + half) - gradient(separation - half)
+                } else {
+                    gradient(separation)
+                }
+            })
+        };
+        assert!(
+            worst(&wide) <= 1.0 && worst(&SampledEstimator { prefactor: 0.3, ..wide.clone() }) > 1.0,
+            "{:?}",
+            wide.sampling
+        );
+    }
+}
+
+#[test]
+fn the_walker_draws_each_cell_in_proportion_to_a_bound_that_is_high_enough() {
+    let (cells, mut random) = (Cells::new(PeriodicBox::new(&[1.0; 2]), &[9, 7]), Random::new(4));
+    let wanted: Vec<_> = cells.offsets().map(|offset| (offset, (random.uniform() - 0.1).powi(3))).collect();
+    let walker = Walker::new(&cells, wanted.iter().copied());
+    let (draws, mut seen) = (1_000_000, std::collections::HashMap::new());
+    for bits in (0..draws).map(|_| random.bits()) {
+        let Some((offset, bound)) = walker.offset(bits) else { continue };
+        assert_eq!(walker.shift(bits), cells.doubled_shift(offset));
+        seen.entry(offset).or_insert((0.0, bound)).0 += 1.0;
+    }
+    for (offset, wanted) in wanted {
+        let (count, bound) = seen.get(&offset).copied().unwrap_or((0.0, wanted.max(0.0)));
+        let expected = f64::from(draws) * bound / walker.total;
+        assert!(
+            bound >= wanted
+                && bound <= 1.1 * wanted.max(1e-5)
+                && (count - expected).abs() <= 4.5 * expected.sqrt() + 1.0
+        );
+    }
+}

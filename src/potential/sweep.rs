@@ -125,6 +125,11 @@ impl Sweep {
         );
     }
 
+    #[cfg(test)]
+    pub fn bound(&self, factor: usize) -> f32 {
+        self.bounds[factor / LANES][factor % LANES]
+    }
+
     /// At least the sum of the bounds.
     #[inline(always)]
     pub fn total(&self) -> f64 {

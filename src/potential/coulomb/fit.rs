@@ -8,30 +8,33 @@ use std::f64::consts::PI;
 
 use crate::geometry::Vector;
 
-/// The total degree, in the squared coordinates.
-pub const DEGREE: usize = 5;
-pub const TERMS: usize = (DEGREE + 1) * (DEGREE + 2) * (DEGREE + 3) / 6;
+/// The range of a polynomial's total degree, in the squared coordinates.
+const LOWEST_DEGREE: usize = 3;
+const DEGREE: usize = 7;
 const NODES: usize = DEGREE + 3;
 
-/// Chebyshev polynomials, by their coefficients.
-const CHEBYSHEV: [[f64; DEGREE + 1]; DEGREE + 1] = [
-    [1.0, 0.0, 0.0, 0.0, 0.0, 0.0],
-    [0.0, 1.0, 0.0, 0.0, 0.0, 0.0],
-    [-1.0, 0.0, 2.0, 0.0, 0.0, 0.0],
-    [0.0, -3.0, 0.0, 4.0, 0.0, 0.0],
-    [1.0, 0.0, -8.0, 0.0, 8.0, 0.0],
-    [0.0, 5.0, 0.0, -20.0, 0.0, 16.0],
-];
+/// The coefficient of xᵖ in each Chebyshev polynomial.
+const CHEBYSHEV: [[f64; DEGREE + 1]; DEGREE + 1] = {
+    let mut table = [[0.0; DEGREE + 1]; DEGREE + 1];
+    (table[0][0], table[1][1]) = (1.0, 1.0);
+    let mut entry = 2 * (DEGREE + 1);
+    while entry < (DEGREE + 1) * (DEGREE + 1) {
+        let (n, p) = (entry / (DEGREE + 1), entry % (DEGREE + 1));
+        table[n][p] = if p > 0 { 2.0 * table[n - 1][p - 1] } else { 0.0 } - table[n - 2][p];
+        entry += 1;
+    }
+    table
+};
 
-/// The exponents of the terms, in the order in which Horner's scheme takes them.
-pub fn exponents() -> impl Iterator<Item = [usize; 3]> {
+/// The exponents of a polynomial's terms, in the order in which Horner's scheme takes them.
+pub fn exponents(degree: usize) -> impl Iterator<Item = [usize; 3]> {
     let down = |top: usize| (0..=top).rev();
-    down(DEGREE).flat_map(move |i| down(DEGREE - i).flat_map(move |j| down(DEGREE - i - j).map(move |k| [i, j, k])))
+    down(degree).flat_map(move |i| down(degree - i).flat_map(move |j| down(degree - i - j).map(move |k| [i, j, k])))
 }
 
-/// Evaluates a polynomial at a point of [−1, 1]³.
+/// Evaluates the polynomial at the start of `coefficients`, at a point of [−1, 1]³.
 #[inline(always)]
-pub fn evaluate(coefficients: &[Vector; TERMS], [x, y, z]: [f64; 3]) -> Vector {
+pub fn evaluate(degree: usize, coefficients: &[Vector], [x, y, z]: [f64; 3]) -> Vector {
     // The macros unroll the triangular loops, which the compiler would leave rolled.
     let mut next = 0;
     macro_rules! take {
@@ -52,7 +55,15 @@ pub fn evaluate(coefficients: &[Vector; TERMS], [x, y, z]: [f64; 3]) -> Vector {
         () => { take!() };
         ($first:tt $($rest:tt)*) => { solid!($($rest)*) * x + plane!($first $($rest)*) };
     }
-    solid!(1 2 3 4 5)
+    // Each guard spares the checks of its terms' indices.
+    match degree {
+        3 if coefficients.len() >= 20 => solid!(1 2 3),
+        4 if coefficients.len() >= 35 => solid!(1 2 3 4),
+        5 if coefficients.len() >= 56 => solid!(1 2 3 4 5),
+        6 if coefficients.len() >= 84 => solid!(1 2 3 4 5 6),
+        7 if coefficients.len() >= 120 => solid!(1 2 3 4 5 6 7),
+        _ => unreachable!("a polynomial has all the terms of its degree"),
+    }
 }
 
 /// The points t and weights of (2/√π) ∫ dt, for a box whose shortest side is 1: the trapezoidal rule after the
@@ -112,8 +123,14 @@ impl Factors {
     }
 }
 
-/// The polynomial of a cell. Its components are −(∂φ/∂xₐ) / xₐ for the three axes, and φ up to a constant.
-pub fn cell_polynomial(quadrature: &[(f64, f64)], [xs, ys, zs]: [&Factors; 3]) -> [Vector; TERMS] {
+/// Appends the polynomial of a cell, and returns its degree: the lowest at which the terms left out stay below a
+/// tolerance for each component. The components are −(∂φ/∂xₐ) / xₐ for the three axes, and φ up to a constant.
+pub fn fit_cell(
+    quadrature: &[(f64, f64)],
+    [xs, ys, zs]: [&Factors; 3],
+    tolerance: Vector,
+    coefficients: &mut Vec<Vector>,
+) -> usize {
     let mut series = [[[Vector::ZERO; DEGREE + 1]; DEGREE + 1]; DEGREE + 1];
     for (((&(_, weight), x), y), z) in quadrature.iter().zip(&xs.0).zip(&ys.0).zip(&zs.0) {
         for (i, plane) in series.iter_mut().enumerate() {
@@ -125,15 +142,22 @@ pub fn cell_polynomial(quadrature: &[(f64, f64)], [xs, ys, zs]: [&Factors; 3]) -
             }
         }
     }
-    let mut polynomial = [Vector::ZERO; TERMS];
-    for (coefficient, [i, j, k]) in polynomial.iter_mut().zip(exponents()) {
-        for a in (i..=DEGREE).step_by(2) {
-            for b in (j..=DEGREE - a).step_by(2) {
-                for c in (k..=DEGREE - a - b).step_by(2) {
-                    *coefficient += series[a][b][c] * (CHEBYSHEV[a][i] * CHEBYSHEV[b][j] * CHEBYSHEV[c][k]);
+    let suffices = |degree: &usize| {
+        let left_out = exponents(DEGREE).filter(|[i, j, k]| i + j + k > *degree);
+        let size = left_out.fold(Vector::ZERO, |size, [i, j, k]| size + series[i][j][k].map(f64::abs));
+        (0..4).all(|lane| size[lane] <= tolerance[lane])
+    };
+    let degree = (LOWEST_DEGREE..DEGREE).find(suffices).unwrap_or(DEGREE);
+    for [i, j, k] in exponents(degree) {
+        let mut coefficient = Vector::ZERO;
+        for a in (i..=degree).step_by(2) {
+            for b in (j..=degree - a).step_by(2) {
+                for c in (k..=degree - a - b).step_by(2) {
+                    coefficient += series[a][b][c] * (CHEBYSHEV[a][i] * CHEBYSHEV[b][j] * CHEBYSHEV[c][k]);
                 }
             }
         }
+        coefficients.push(coefficient);
     }
-    polynomial
+    degree
 }

@@ -62,7 +62,7 @@ impl MergedImageCoulomb {
 
 /// At least Σ 1 / d⁴ over the images beyond the nearest 27, where d is an image's least distance from the unit cube
 /// around the origin. A test holds it to that.
-const OUTER_IMAGES: f64 = 17.0;
+const OUTER_IMAGES: f64 = 18.0;
 
 impl PairPotential for MergedImageCoulomb {
     fn energy(&self, separation: Vector) -> f64 {

@@ -1,11 +1,13 @@
 //! The periodic Coulomb potential of one box, tabulated over an octant.
 
 use super::ewald::ewald_sum;
-use super::fit::{self, Factors, TERMS};
+use super::fit::{self, Factors};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::{larger, smaller};
 
-/// Cells along the shortest side of the box. With the polynomials' degree this sets the precision.
+/// The error allowed in each component of the gradient, as a fraction of 1/r².
+const TOLERANCE: f64 = 5e-11;
+/// Cells along the shortest side of the box.
 const RESOLUTION: f64 = 32.0;
 const LONGEST_ASPECT: f64 = 100.0;
 
@@ -46,7 +48,9 @@ pub struct CoulombTable {
     strides: [usize; 3],
     /// A cube keeps only the cells with x ≥ y ≥ z, so that the table fits the cache.
     is_cube: bool,
-    polynomials: Vec<[Vector; TERMS]>,
+    /// For each cell, the degree of its polynomial and the place of its coefficients.
+    polynomials: Vec<(u32, u32)>,
+    coefficients: Vec<Vector>,
     coarse: Vec<Coarse>,
     energy_shift: f64,
     pub(super) smooth: SmoothPart,
@@ -96,10 +100,16 @@ impl CoulombTable {
         let cells =
             || (0..counts[0] * strides[0]).map(|cell| [0, 1, 2].map(|axis| cell / strides[axis] % counts[axis]));
         let is_cube = aspect == 1.0;
-        let polynomials = cells()
-            .filter(|&[i, j, k]| !is_cube || (i >= j && j >= k))
-            .map(|cell| fit::cell_polynomial(&quadrature, [0, 1, 2].map(|axis| &factors[axis][cell[axis]])))
-            .collect();
+        let mut coefficients = Vec::new();
+        let fit = |cell: [usize; 3]| {
+            let corner = Vector::from_slice(&[0, 1, 2].map(|axis| ends(axis, cell[axis])[1]));
+            let tolerance = Vector::from_fn(|lane| {
+                TOLERANCE / corner.norm() / if lane < 3 { corner[lane] * corner.norm() } else { 1.0 }
+            });
+            let (start, factors) = (coefficients.len(), [0, 1, 2].map(|axis| &factors[axis][cell[axis]]));
+            (fit::fit_cell(&quadrature, factors, tolerance, &mut coefficients) as u32, start as u32)
+        };
+        let polynomials = cells().filter(|&[i, j, k]| !is_cube || (i >= j && j >= k)).map(fit).collect();
         let mut table = Self {
             space,
             inverse_unit: 1.0 / space.shortest(),
@@ -107,6 +117,7 @@ impl CoulombTable {
             strides,
             is_cube,
             polynomials,
+            coefficients,
             coarse: Vec::new(),
             energy_shift: 0.0,
             smooth: SmoothPart::default(),
@@ -134,7 +145,9 @@ impl CoulombTable {
         let middle = ends.map(|[low, high]| 0.5 * (high * high + low * low));
         let half = ends.map(|[low, high]| 0.5 * (high * high - low * low));
         let (mut rows, mut cut, mut size, mut steepness) = ([[0.0; 3]; 4], [0.0; 3], [0.0; 3], [[0.0; 3]; 3]);
-        for (coefficient, exponents) in self.polynomials[place].iter().zip(fit::exponents()) {
+        let (degree, start) = self.polynomials[place];
+        for (coefficient, exponents) in self.coefficients[start as usize..].iter().zip(fit::exponents(degree as usize))
+        {
             for (lane, &axis) in order.iter().enumerate() {
                 let value = coefficient[lane];
                 size[axis] += value.abs();
@@ -193,7 +206,9 @@ impl CoulombTable {
         let [i, j, k] = [intervals[0].index, intervals[1].index, intervals[2].index];
         let place = if self.is_cube { sorted_place([i, j, k]) } else { i * self.strides[0] + j * self.strides[1] + k };
         let local = |axis: usize| sizes[axis] * sizes[axis] * intervals[axis].scale + intervals[axis].offset;
-        let value = fit::evaluate(&self.polynomials[place], [local(0), local(1), local(2)]);
+        let (degree, start) = self.polynomials[place];
+        let value =
+            fit::evaluate(degree as usize, &self.coefficients[start as usize..], [local(0), local(1), local(2)]);
         Vector([value[lanes[0] & 3], value[lanes[1] & 3], value[lanes[2] & 3], value[3]])
     }
 
