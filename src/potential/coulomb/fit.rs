@@ -72,7 +72,7 @@ pub fn quadrature(longest: f64) -> Vec<(f64, f64)> {
     const STEP: f64 = 0.14;
     let node = |index: i32| {
         let s = STEP * f64::from(index);
-        let t = 0.25 / longest * (s - (-s).exp()).exp();
+        let t = 0.05 / longest * (s - (-s).exp()).exp();
         (t, 2.0 / PI.sqrt() * STEP * t * (1.0 + (-s).exp()))
     };
     (-25..).map(node).take_while(|&(t, _)| t < 13.0).collect()
