@@ -214,10 +214,9 @@ impl Engine {
             _ => (None, false),
         };
         let due = self.agenda.fire(tag);
-        let write = |output| {
-            self.state.preview(larger(time, 0.0), &mut self.scratch, |state| match is_end {
-                true => recorder.write_last(output, state, due),
-                false => recorder.write(output, state, due),
+        let write = |output: usize| {
+            self.state.preview(larger(time, 0.0), &mut self.scratch, |state| {
+                if is_end { recorder.write_last(output, state, due) } else { recorder.write(output, state, due) }
             })
         };
         let written = output.map(write).transpose()?;
