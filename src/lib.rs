@@ -7,6 +7,7 @@ mod config;
 mod error;
 mod estimator;
 mod event_handler;
+mod factory;
 mod geometry;
 mod input_output;
 mod lifting;

@@ -1,6 +1,11 @@
 //! The command line: one file a subcommand.
 
 mod analyze;
+mod check;
+mod completions;
+mod convert;
+mod describe;
+mod examples;
 mod logging;
 mod run;
 
@@ -38,12 +43,22 @@ struct CommandLine {
 enum Command {
     Run(run::Arguments),
     Analyze(analyze::Arguments),
+    Check(check::Arguments),
+    Convert(convert::Arguments),
+    Describe(describe::Arguments),
+    Examples(examples::Arguments),
+    Completions(completions::Arguments),
 }
 
 /// Runs the command that the process's arguments name, and returns its exit status.
 pub fn main() -> ExitCode {
     let CommandLine { command, logging } = CommandLine::parse_from(with_implied_run(std::env::args_os().collect()));
     let result = logging.start().and_then(|()| match command {
+        Command::Check(arguments) => check::execute(arguments),
+        Command::Convert(arguments) => convert::execute(arguments),
+        Command::Describe(arguments) => describe::execute(arguments),
+        Command::Examples(arguments) => examples::execute(arguments),
+        Command::Completions(arguments) => completions::execute(arguments),
         Command::Run(arguments) => run::execute(arguments),
         Command::Analyze(arguments) => analyze::execute(arguments),
     });

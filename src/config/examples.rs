@@ -7,4 +7,21 @@ macro_rules! built_in {
 }
 
 /// Each file's path under `config_files/`, and its text. A new file needs one line here, and a test says so.
-pub const ALL: &[(&str, &str)] = built_in![];
+pub const ALL: &[(&str, &str)] = built_in![
+    "coulomb_atoms/cell_bounded.toml",
+    "coulomb_atoms/cell_veto.toml",
+    "coulomb_atoms/power_bounded.toml",
+    "dipoles/atom_factors.toml",
+    "dipoles/cell_bounded.toml",
+    "dipoles/cell_veto.toml",
+    "dipoles/dipole_factors_inside_first.toml",
+    "dipoles/dipole_factors_outside_first.toml",
+    "dipoles/dipole_factors_ratio.toml",
+    "dipoles/dipole_motion.toml",
+    "hard_disk_dipoles/single_hard_disk_dipole.toml",
+    "water/coulomb_cell_veto_lj_cell_veto.toml",
+    "water/coulomb_cell_veto_lj_inverted.toml",
+    "water/coulomb_power_bounded_lj_cell_bounded.toml",
+    "water/coulomb_power_bounded_lj_inverted.toml",
+    "water/single_molecule.toml",
+];

@@ -76,6 +76,12 @@ impl Inputs {
         self.files.insert(name.into(), decode::tidy(text));
     }
 
+    /// Where the configuration and the files that it read lie, as far as they can be found.
+    pub(crate) fn paths(&self) -> Vec<PathBuf> {
+        let files = self.files.keys().filter_map(|name| self.locate(name).ok());
+        self.folder.iter().map(|_| PathBuf::from(&self.name)).chain(files).collect()
+    }
+
     pub(crate) fn end_time(&self) -> Option<f64> {
         self.end_time
     }

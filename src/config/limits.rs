@@ -12,5 +12,7 @@ pub const LEAVES: usize = 20_000_000;
 pub const LEAVES_PER_ROOT: usize = 1000;
 /// Of one cell system.
 pub const CELLS: usize = 1 << 24;
+/// The units of a cell system times the nearby cells of each.
+pub const NEARBY_ENTRIES: f64 = 5e8;
 /// The gradients that an estimator evaluates for one table.
-pub const ESTIMATOR_POINTS: f64 = 1e10;
+pub const ESTIMATOR_POINTS: f64 = 2e9;

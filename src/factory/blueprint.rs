@@ -1,0 +1,251 @@
+//! A configuration that has passed every check, with its tables built.
+
+use std::sync::Arc;
+
+use super::components::{Build, Input, builder};
+use super::context::{Context, CustomPotentials, Tables, distinct_children, warn};
+use super::flow::Role;
+use super::node::Node;
+use super::resolve::{Tree, resolve};
+use super::tags::{self, Tag};
+use super::{cell_systems, interactions, report, start};
+use crate::config::Inputs;
+use crate::error::{Diagnostic, Error, Faults, Result, Span};
+use crate::input_output::{OutputHandler, OutputName};
+use crate::mediator::{Engine, Mediator, MultiProcessMediator, Plan, SingleProcessMediator};
+use crate::potential::PairPotential;
+use crate::random::Random;
+use crate::state::Particles;
+use crate::system::System;
+
+/// Whatever is tuned to an initial state uses the one of this seed, so that no table depends on the run's seed.
+const CALIBRATION_SEED: u64 = 0;
+
+/// Everything about a run but its random numbers. Any number of chains, on any threads, can start from one.
+pub struct Blueprint {
+    pub(super) inputs: Inputs,
+    pub(super) tree: Tree,
+    pub(super) system: System,
+    input: Input,
+    plan: Plan,
+    tags: Vec<TagInfo>,
+    end_time: f64,
+    /// For each output handler, the interval of the one tag that feeds it.
+    intervals: Vec<Option<f64>>,
+    report: String,
+}
+
+/// What the closing table says about a tag.
+pub struct TagInfo {
+    pub name: String,
+    /// What to do if a rate was above its bound; empty if it has no rates.
+    pub advice: String,
+}
+
+impl Blueprint {
+    /// Checks a configuration and builds its tables. It writes nothing, and logs its warnings.
+    pub fn new(inputs: Inputs) -> Result<Self> {
+        Self::with_potentials(inputs, &[])
+    }
+
+    /// Like [`Self::new`], with more pair potentials that the configuration can name. They take no keys.
+    pub fn with_potentials(mut inputs: Inputs, potentials: &[(&str, Arc<dyn PairPotential>)]) -> Result<Self> {
+        if let Some(time) = inputs.end_time().filter(|time| !(time.is_finite() && *time >= 0.0)) {
+            return Err(Diagnostic::new(format!("the end time must be a finite number ≥ 0, not {time}")).into());
+        }
+        let names: Vec<&str> = potentials.iter().map(|(name, _)| *name).collect();
+        let tree = resolve(&inputs.document()?, &Span::new(&inputs.source(), 0..0), &names)?;
+        tree.warnings.iter().for_each(warn);
+
+        let setting = tree.root.child("setting");
+        let space = builder!(setting, Setting)(setting)?;
+        let source = input_output(&tree).child("input_handler");
+        let input = builder!(source, InputHandler)(source, &space, &mut inputs)?;
+        let system = System {
+            space,
+            beta: setting.get("beta"),
+            number_of_roots: input.handler.number_of_roots(),
+            leaves_per_root: input.handler.leaves_per_root(),
+            charges: input.charges.clone(),
+            interactions: Vec::new(),
+        };
+        let blueprint = Self::assemble(inputs, tree, system, input, potentials)?;
+        blueprint.particles(&mut Random::new(CALIBRATION_SEED))?;
+        Ok(blueprint)
+    }
+
+    /// Works in stages. The faults of one stage are reported together, and the next stage relies on their absence.
+    fn assemble(mut inputs: Inputs, tree: Tree, bare: System, input: Input, custom: &CustomPotentials) -> Result<Self> {
+        let mediator = tree.root.child("mediator");
+        let (activator, scheduler) = (mediator.child("activator"), mediator.child("scheduler"));
+        if !custom.is_empty() && builder!(mediator, Mediator)(mediator).is_some() {
+            return tree.root.refuse(
+                "mediator",
+                "worker processes cannot know a custom potential",
+                "use single_process_mediator",
+            );
+        }
+        let masses = masses(mediator.child("state_handler"), &bare)?;
+        let context = Context {
+            system: &bare,
+            is_newtonian: masses.is_some(),
+            outputs: distinct_children(input_output(&tree), "output_handlers")?,
+            end_time: inputs.end_time(),
+            custom_potentials: custom,
+            tables: Tables::default(),
+        };
+        let occupancies = cell_systems::read(activator, &bare)?;
+        let tags = tags::read(activator, &occupancies, &context, &mut inputs)?;
+        tags::check_roles(activator, &tags, &context)?;
+
+        let mut faults = Faults::default();
+        let particles = input.handler.particles(&bare.space, &mut Random::new(CALIBRATION_SEED));
+        let layouts = occupancies.iter().enumerate().map(|(place, one)| one.layout(place, &tags, &bare, &particles));
+        let layouts = faults.keep(Faults::all(layouts));
+        let flows = faults.keep(tags::flows(&tags));
+        let interactions = faults.keep(interactions::derive(&tags, bare.leaves_per_root)).unwrap_or_default();
+        let system = System { interactions, ..bare.clone() };
+        let outputs = faults.keep(checked_outputs(&tags, &context, &system)).unwrap_or_default();
+        // Sound or not, the lists have no bearing on the handlers.
+        let flows = flows.unwrap_or_else(|| vec![Default::default(); tags.len()]);
+        let plans = layouts.as_ref().and_then(|layouts| {
+            faults.keep(Faults::all(tags.iter().zip(flows).map(|(tag, flow)| tag.plan(flow, layouts, &context))))
+        });
+        faults.finish()?;
+
+        let plan = Plan {
+            space: system.space,
+            masses,
+            keep_excess: outputs.iter().any(|output| output.needs_excess()),
+            scheduler: builder!(scheduler, Scheduler),
+            warn_on_equal_event_times: scheduler.get("warn_on_equal_event_times"),
+            occupancies: layouts.unwrap_or_default(),
+            tags: plans.unwrap_or_default(),
+        };
+        let end = tags.iter().find_map(|tag| if let Role::End { time, .. } = tag.role { Some(time) } else { None });
+        let info = |tag: &Tag| TagInfo {
+            name: tag.name.to_owned(),
+            advice: tag.factors().map_or("", |factors| factors.recipe.advice).to_owned(),
+        };
+        let report = report::report(&system, &plan, &tags, &occupancies, &context.outputs, &outputs);
+        let intervals = (0..outputs.len()).map(|output| interval(&tags, output)).collect();
+        let tags = tags.iter().map(info).collect();
+        Ok(Self { inputs, tree, system, input, plan, tags, end_time: end.unwrap_or_default(), intervals, report })
+    }
+
+    /// What it was built from, with the text of every file that it read.
+    pub fn inputs(&self) -> &Inputs {
+        &self.inputs
+    }
+
+    pub fn system(&self) -> &System {
+        &self.system
+    }
+
+    /// The seed that the configuration gives.
+    pub fn seed(&self) -> Option<u64> {
+        self.tree.root.maybe("seed")
+    }
+
+    pub fn end_time(&self) -> f64 {
+        self.end_time
+    }
+
+    /// In the order of the configuration, and of [`Engine::counts`].
+    pub fn tags(&self) -> &[TagInfo] {
+        &self.tags
+    }
+
+    /// The number of processes of the multi-process mediator.
+    pub fn processes(&self) -> Option<usize> {
+        let mediator = self.tree.root.child("mediator");
+        builder!(mediator, Mediator)(mediator)
+    }
+
+    /// The system, its interactions and its event flow, in words.
+    pub fn report(&self) -> &str {
+        &self.report
+    }
+
+    /// Initial positions that no hard potential forbids.
+    pub fn particles(&self, random: &mut Random) -> Result<Particles> {
+        let node = input_output(&self.tree).child("input_handler");
+        start::particles(&self.input, &self.system, random).map_err(|error| error.or_at(&node.span))
+    }
+
+    /// New output handlers, in the order of `output_handlers`. They have not touched any file.
+    pub fn outputs(&self) -> Vec<Box<dyn OutputHandler>> {
+        let nodes: Vec<&Node> = input_output(&self.tree).get("output_handlers");
+        let build = |(node, interval): (&Node, &Option<f64>)| {
+            let mut output = builder!(node, OutputHandler)(node, &self.system).expect("it was built before");
+            interval.iter().for_each(|&interval| output.set_sampling_interval(interval));
+            output
+        };
+        nodes.into_iter().zip(&self.intervals).map(build).collect()
+    }
+
+    /// A new chain. It draws the particles, and goes on with the same generator.
+    pub fn engine(&self, mut random: Random) -> Result<Engine> {
+        Ok(Engine::new(&self.plan, self.particles(&mut random)?, random))
+    }
+
+    /// A new chain in the configured mediator. Worker processes are sent [`Self::inputs`] as JSON.
+    pub fn mediator(&self, random: Random) -> Result<Box<dyn Mediator>> {
+        let engine = self.engine(random)?;
+        let Some(processes) = self.processes() else { return Ok(Box::new(SingleProcessMediator(engine))) };
+        let configuration = serde_json::to_vec(&self.inputs).map_err(|cause| Error::Run(cause.to_string()))?;
+        Ok(Box::new(MultiProcessMediator::new(engine, processes, configuration)))
+    }
+}
+
+fn input_output(tree: &Tree) -> &Node {
+    tree.root.child("mediator").child("input_output_handler")
+}
+
+/// The masses of a Newtonian state.
+fn masses(state: &Node, system: &System) -> Result<Option<Vec<f64>>> {
+    if !matches!(state.component.build, Build::StateHandler { is_newtonian: true }) {
+        return Ok(None);
+    }
+    match system.charges.iter().find(|charge| charge.name == "mass") {
+        Some(mass) if mass.values.iter().all(|&value| value > 0.0) => Ok(Some(mass.values.clone())),
+        _ => {
+            let fault = state.blame("a Newtonian state needs a charge named `mass` that is positive on every leaf");
+            Err(fault.help("list `mass (charge_values)` under `charge_values`, with its values in [Mass]").into())
+        }
+    }
+}
+
+/// The tags that feed an output handler.
+fn feeders<'t, 'a>(tags: &'t [Tag<'a>], place: usize) -> impl Iterator<Item = &'t Tag<'a>> {
+    tags.iter().filter(move |tag| matches!(tag.role, Role::Output { output, .. } | Role::End { output: Some(output), .. } if output == place))
+}
+
+fn interval(tags: &[Tag], output: usize) -> Option<f64> {
+    let mut intervals = feeders(tags, output)
+        .filter_map(|tag| if let Role::Output { interval, .. } = tag.role { Some(interval) } else { None });
+    intervals.next().filter(|_| intervals.next().is_none())
+}
+
+fn checked_outputs(tags: &[Tag], context: &Context, system: &System) -> Result<Vec<Box<dyn OutputHandler>>> {
+    let mut names: Vec<OutputName> = Vec::new();
+    Faults::all(context.outputs.iter().enumerate().map(|(place, node)| {
+        let output = builder!(node, OutputHandler)(node, system)?;
+        let known = names.len();
+        names.extend(output.names());
+        node.own(OutputName::check_distinct(&names, &[])).inspect_err(|_| names.truncate(known))?;
+        if output.needs_excess() && (context.is_newtonian || tags::entering_root_mode(tags).is_some()) {
+            return Err(node.blame("the pressure needs straight chains that move one leaf at a time").into());
+        } else if output.needs_excess() && tags.iter().filter_map(Tag::factors).any(|factors| factors.is_coulomb()) {
+            warn(&node.blame("this pressure is right for short-range forces only, and not for the Coulomb potential"));
+        }
+        if feeders(tags, place).next().is_none() && !output.names().is_empty() {
+            warn(
+                &node
+                    .blame(format!("no event handler writes to `{}`", node.alias))
+                    .help("name it in an `output_handler` key"),
+            );
+        }
+        Ok(output)
+    }))
+}

@@ -1,0 +1,276 @@
+//! Cell occupancies: their layouts, and the check that each cell-based interaction reaches every partner once.
+
+use std::sync::Arc;
+
+use super::components::{PROVEN_ESTIMATOR, Part, Shape, Source, builder};
+use super::context::{charge, distinct_children};
+use super::factors::{Factors, estimator};
+use super::flow::Role;
+use super::node::Node;
+use super::tags::Tag;
+use crate::config::{camel_case, limits};
+use crate::error::{Diagnostic, Faults, Result};
+use crate::estimator::automatic_cells;
+use crate::geometry::{Cells, PeriodicBox};
+use crate::potential::PairPotential;
+use crate::state::{CellLayout, Neighbourhood, Particles, Premise, Tracked};
+use crate::system::{System, Terms};
+
+pub struct Occupancy<'a> {
+    pub node: &'a Node,
+    /// For each leaf of a root, whether it takes part.
+    pub tracked: Vec<bool>,
+}
+
+/// What a grid is wanted for.
+pub struct Request<'a> {
+    space: PeriodicBox,
+    beta: f64,
+    units: usize,
+    maximum_occupants: usize,
+    premise: Option<&'a Premise>,
+    interactions: &'a [Parts<'a>],
+}
+
+/// The tags that share the work on one potential with one set of charges.
+struct Parts<'a> {
+    tags: Vec<&'a Tag<'a>>,
+    potential: &'a dyn PairPotential,
+    charges: &'a [f64],
+}
+
+pub fn read<'a>(activator: &'a Node, system: &System) -> Result<Vec<Occupancy<'a>>> {
+    Faults::all(distinct_children(activator, "internal_states")?.into_iter().map(|node| {
+        let tracked = match charge(node, system)? {
+            Some(charge) => charge.values.iter().map(|&value| value != 0.0).collect(),
+            None => vec![true; system.leaves_per_root],
+        };
+        if !tracked.contains(&true) {
+            return node.refuse(
+                "charge",
+                "this charge is zero on every leaf, so the cells track nothing",
+                "name another",
+            );
+        }
+        Ok(Occupancy { node, tracked })
+    }))
+}
+
+impl Occupancy<'_> {
+    /// The layout of the occupancy at a place among the internal states. `particles` show the molecules' usual shape.
+    pub fn layout(&self, place: usize, all: &[Tag], system: &System, particles: &Particles) -> Result<Arc<CellLayout>> {
+        let tags: Vec<&Tag> = all.iter().filter(|tag| tag.cells() == Some(place)).collect();
+        if tags.is_empty() {
+            let fault = self.node.blame(format!("no interaction uses the cells of `{}`", self.node.alias));
+            return Err(fault.help("remove them from `internal_states`, with their boundary tag").into());
+        }
+        let mut faults = Faults::default();
+        faults.keep(self.check_boundary(place, all));
+        let interactions = group(&tags);
+        let layout = faults.keep(self.build(&tags, &interactions, system, particles));
+        for (layout, parts) in layout.iter().flat_map(|layout| interactions.iter().map(move |parts| (layout, parts))) {
+            for part in [Part::Nearby, Part::Surplus, Part::Far] {
+                faults.keep(self.check_part(part, parts, &interactions, layout, system));
+            }
+        }
+        faults.finish().map(|()| Arc::new(layout.expect("there was no fault")))
+    }
+
+    fn check_boundary(&self, place: usize, tags: &[Tag]) -> std::result::Result<(), Diagnostic> {
+        let alias = &self.node.alias;
+        match tags.iter().filter(|tag| tag.role == Role::Boundary { cells: place }).collect::<Vec<_>>()[..] {
+            [] => Err(self.node.blame(format!("nothing follows the active unit from cell to cell of `{alias}`")).help(
+                format!(
+                    "add a tag such as `cell_boundary (cell_boundary_tagger)`, with `internal_state_label = {alias}`"
+                ),
+            )),
+            [_] => Ok(()),
+            [first, second, ..] => {
+                let message = format!("`{}` and `{}` are both the cell boundary of `{alias}`", first.name, second.name);
+                Err(second.tagger.blame(message).help("remove one, or mend its `internal_state_label`"))
+            }
+        }
+    }
+
+    fn build(
+        &self,
+        tags: &[&Tag],
+        interactions: &[Parts],
+        system: &System,
+        particles: &Particles,
+    ) -> Result<CellLayout> {
+        let tracked = self.level(tags, system)?;
+        let per_root = if tracked == Tracked::Roots { 1 } else { self.tracked.iter().filter(|&&is| is).count() };
+        let is_proven =
+            |parts: &&Parts| parts.of(Part::Far).any(|tag| estimator(tag.handler()).class == PROVEN_ESTIMATOR);
+        let proven =
+            interactions.iter().find(is_proven).filter(|_| tracked == Tracked::Roots && system.leaves_per_root > 1);
+        let premise = proven.map(|parts| Premise::around(system.space, particles.clone(), parts.charges));
+        let limit: i64 = self.node.get("maximum_number_occupants");
+        let maximum_occupants = if limit > 0 { limit as usize } else { usize::MAX };
+        let request = Request {
+            space: system.space,
+            beta: system.beta,
+            units: system.number_of_roots * per_root,
+            maximum_occupants,
+            premise: premise.as_ref(),
+            interactions,
+        };
+        let grid = self.node.child("cells");
+        let (cells, neighbourhood) = builder!(grid, Cells)(grid, &request)?;
+        Ok(CellLayout::new(cells, neighbourhood, tracked, maximum_occupants, premise))
+    }
+
+    fn level(&self, tags: &[&Tag], system: &System) -> Result<Tracked> {
+        if system.leaves_per_root == 1 {
+            return Ok(Tracked::Roots);
+        }
+        let wants_roots = |tag: &Tag| tag.factors().is_some_and(|factors| factors.recipe.shape == Shape::TwoRoots);
+        let tracks_roots = self.node.maybe::<usize>("cell_level").map_or(wants_roots(tags[0]), |level| level == 1);
+        if let Some(tag) = tags.iter().find(|tag| wants_roots(tag) != tracks_roots) {
+            let (has, wants) = if tracks_roots { ("roots", "leaves") } else { ("leaves", "roots") };
+            let message =
+                format!("`{}` tracks {has}, but the factors of `{}` are pairs of {wants}", self.node.alias, tag.name);
+            let help =
+                "`cell_level = 1` suits the composite-object handlers, and `cell_level = 2` the leaf-unit handlers";
+            return self.node.refuse("cell_level", message, help);
+        }
+        if tracks_roots && self.node.is_given("charge") {
+            return self.node.refuse("charge", "a charge selects leaves, but these cells track roots", "remove it");
+        }
+        Ok(if tracks_roots { Tracked::Roots } else { Tracked::Leaves(self.tracked.clone()) })
+    }
+
+    fn check_part(
+        &self,
+        part: Part,
+        parts: &Parts,
+        all: &[Parts],
+        layout: &CellLayout,
+        system: &System,
+    ) -> std::result::Result<(), Diagnostic> {
+        let (name, tagger) = match part {
+            Part::Nearby => ("nearby", "an excluded_cells_tagger"),
+            Part::Surplus => ("surplus", "a surplus_cells_tagger, or set `maximum_number_occupants = 0`"),
+            Part::Far => ("far", "a cell_veto_tagger or a cell_bounding_potential_tagger"),
+        };
+        // The leaves of a root may lie any distance from its cell.
+        let is_spread = layout.tracked == Tracked::Roots && system.leaves_per_root > 1;
+        let range = if is_spread { f64::INFINITY } else { parts.potential.range() };
+        let is_needed = match part {
+            Part::Nearby => true,
+            Part::Surplus => layout.maximum_occupants < usize::MAX || layout.premise.is_some(),
+            Part::Far => layout.covered_distance() < range,
+        };
+        let first = parts.tags[0];
+        match parts.of(part).collect::<Vec<_>>()[..] {
+            [one, other, ..] => {
+                let message = format!(
+                    "`{}` and `{}` are both the {name} part of one interaction, which doubles it",
+                    one.name, other.name
+                );
+                Err(other.tagger.blame(message).help("remove one, or mend its tagger"))
+            }
+            [] if is_needed => {
+                // A tag that has this part, in a group which lacks the part that this group starts with.
+                let strays = all.iter().filter(|other| other.tags.iter().all(|tag| tag.source != first.source));
+                Err(if let Some(stray) = strays.flat_map(|other| other.of(part)).next() {
+                    let mut pair = [first, stray];
+                    pair.sort_by_key(|tag| tag.name);
+                    let message = format!(
+                        "`{}` and `{}` are parts of one interaction, but differ in potential or charge",
+                        pair[0].name, pair[1].name
+                    );
+                    self.node.blame(message).help("give their event handlers the same `potential` and `charge`")
+                } else if part == Part::Far && range.is_finite() {
+                    let (grid, covered) = (self.node.child("cells"), layout.covered_distance());
+                    let message = format!(
+                        "the nearby cells reach {covered:.6} at the least, but the potential of `{}` reaches {range}",
+                        first.name
+                    );
+                    grid.blame(message).help(format!(
+                        "in [{}], take fewer `cells_per_side` or more `neighbor_layers`",
+                        camel_case(&grid.alias)
+                    ))
+                } else {
+                    let message = format!(
+                        "the interaction of `{}` lacks its {name} part, so those partners would be left out",
+                        first.name
+                    );
+                    first.tagger.blame(message).help(format!("for the same potential and charge, add {tagger}"))
+                })
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn group<'a>(tags: &[&'a Tag<'a>]) -> Vec<Parts<'a>> {
+    let mut groups: Vec<(String, Parts)> = Vec::new();
+    for &tag in tags {
+        let Some(factors @ Factors { terms: Terms::Pairs { potential, charges, .. }, .. }) = tag.factors() else {
+            continue;
+        };
+        match groups.iter_mut().find(|(physics, _)| *physics == factors.physics()) {
+            Some((_, parts)) => parts.tags.push(tag),
+            None => groups.push((factors.physics(), Parts { tags: vec![tag], potential: &**potential, charges })),
+        }
+    }
+    groups.into_iter().map(|(_, parts)| parts).collect()
+}
+
+impl<'a> Parts<'a> {
+    fn of(&self, part: Part) -> impl Iterator<Item = &'a Tag<'a>> {
+        self.tags.iter().copied().filter(move |tag| tag.source == Source::Cells(part))
+    }
+}
+
+pub fn given_grid(node: &Node, request: &Request) -> Result<(Cells, Neighbourhood)> {
+    let (mut counts, layers): (Vec<usize>, usize) = (node.get("cells_per_side"), node.get("neighbor_layers"));
+    let dimension = request.space.dimension();
+    if !(1..=dimension).contains(&counts.len()) {
+        let message = format!("there are {} numbers of cells for {dimension} axes", counts.len());
+        return node.refuse("cells_per_side", message, "give one for each axis, or one for all");
+    }
+    counts.resize(dimension, counts[0]);
+    let cells: f64 = counts.iter().map(|&count| count as f64).product();
+    if cells > limits::CELLS as f64 {
+        return node.refuse(
+            "cells_per_side",
+            format!("{cells} cells are more than the limit of {}", limits::CELLS),
+            "take fewer",
+        );
+    }
+    let entries = counts.iter().map(|&count| count.min(2 * layers + 1) as f64).product::<f64>() * request.units as f64;
+    if entries > limits::NEARBY_ENTRIES {
+        let message = format!(
+            "the units times their nearby cells are {entries:.1e}, above the limit of {:e}",
+            limits::NEARBY_ENTRIES
+        );
+        return node.refuse("neighbor_layers", message, "take fewer layers");
+    }
+    Ok((Cells::new(request.space, &counts), Neighbourhood::Layers(layers)))
+}
+
+/// The cells of the interaction that needs the widest neighbourhood.
+pub fn automatic_grid(request: &Request) -> (Cells, Neighbourhood) {
+    let Request { space, units, maximum_occupants, premise, .. } = *request;
+    let choices = request.interactions.iter().map(|parts| {
+        let sizes: Vec<f64> = parts.charges.iter().map(|charge| charge.abs()).filter(|&size| size > 0.0).collect();
+        let mean = sizes.iter().sum::<f64>() / sizes.len().max(1) as f64;
+        let target = if premise.is_some() { 1.0 } else { sizes.iter().copied().fold(0.0, f64::max) };
+        let (cells, near) =
+            automatic_cells(space, units, maximum_occupants, parts.potential, request.beta * mean * target, premise);
+        let range = parts.potential.range();
+        match near {
+            Neighbourhood::Radius(_) if range.is_finite() && parts.of(Part::Far).next().is_none() => {
+                (range, cells, Neighbourhood::Radius(range))
+            }
+            Neighbourhood::Radius(radius) => (radius, cells, near),
+            Neighbourhood::Layers(_) => (range, cells, near),
+        }
+    });
+    let (_, cells, near) =
+        choices.max_by(|one, other| one.0.total_cmp(&other.0)).expect("an interaction uses these cells");
+    (cells, near)
+}

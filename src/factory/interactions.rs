@@ -1,0 +1,115 @@
+//! The energy that the tags sample, each term once.
+
+use std::collections::BTreeMap;
+
+use super::context::warn;
+use super::factors::Factors;
+use super::tags::{Tag, entering_root_mode};
+use crate::error::{Faults, Result};
+use crate::state::Mode;
+use crate::system::{Interaction, Terms};
+
+/// One term for each root or pair of roots, apart from its potential and charges.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Term {
+    Within([usize; 2]),
+    Between([usize; 2]),
+    Triple([[usize; 2]; 2]),
+}
+
+/// The tags of one interaction in one mode. The first stands for all.
+pub struct Group<'a> {
+    pub tags: Vec<&'a Tag<'a>>,
+    pub factors: &'a Factors<'a>,
+}
+
+impl Group<'_> {
+    fn terms(&self) -> Vec<Term> {
+        match &self.factors.terms {
+            Terms::Triples { separations, .. } => separations.iter().copied().map(Term::Triple).collect(),
+            Terms::Pairs { charges, within, between, .. } => {
+                let acts = |&[own, other]: &[usize; 2]| charges[own] * charges[other] != 0.0;
+                let between = between.iter().copied().filter(acts).map(Term::Between);
+                within.iter().copied().filter(acts).map(Term::Within).chain(between).collect()
+            }
+        }
+    }
+
+    /// The words that the names of its tags start with, such as `coulomb` for `coulomb_nearby` and `coulomb_surplus`.
+    fn stem(&self) -> String {
+        let is_shared =
+            |&(place, word): &(usize, &str)| self.tags.iter().all(|tag| tag.name.split('_').nth(place) == Some(word));
+        let words: Vec<&str> =
+            self.tags[0].name.split('_').enumerate().take_while(is_shared).map(|(_, word)| word).collect();
+        words.join("_")
+    }
+}
+
+/// The interactions of a mode. The tags of one cell system, potential and charge are one.
+pub fn groups<'a>(tags: &'a [Tag<'a>], mode: Mode) -> Vec<Group<'a>> {
+    let mut groups: Vec<Group> = Vec::new();
+    for (tag, factors) in
+        tags.iter().filter_map(|tag| Some((tag, tag.factors()?))).filter(|(_, factors)| factors.recipe.mode == mode)
+    {
+        let is_same = |group: &&mut Group| {
+            tag.cells().is_some()
+                && group.tags[0].cells() == tag.cells()
+                && group.factors.physics() == factors.physics()
+        };
+        match groups.iter_mut().find(is_same) {
+            Some(group) => group.tags.push(tag),
+            None => groups.push(Group { tags: vec![tag], factors }),
+        }
+    }
+    groups
+}
+
+/// The interactions of leaf mode. Root mode must have the same terms between roots.
+pub fn derive(tags: &[Tag], leaves_per_root: usize) -> Result<Vec<Interaction>> {
+    let mut faults = Faults::default();
+    let (leaf_groups, root_groups) = (groups(tags, Mode::Leaf), groups(tags, Mode::Root));
+    let (of_leaves, of_roots) = (owners(&leaf_groups, &mut faults), owners(&root_groups, &mut faults));
+    if entering_root_mode(tags).is_some() {
+        for (own, other, mode) in [(&of_leaves, &of_roots, "root"), (&of_roots, &of_leaves, "leaf")] {
+            for (_, tag) in own.iter().filter(|(key, _)| matches!(key.1, Term::Between(_)) && !other.contains_key(key))
+            {
+                let message = format!(
+                    "the two modes sample different energies: `{}` has terms that no tag of {mode} mode has",
+                    tag.name
+                );
+                let help = "each mode needs a tag with the same potential, charge and factors between roots";
+                faults.push(tag.tagger.blame(message).help(help));
+            }
+        }
+    }
+    faults.finish()?;
+    if let Some(tag) =
+        tags.first().filter(|_| leaves_per_root > 1 && of_leaves.keys().all(|key| matches!(key.1, Term::Between(_))))
+    {
+        warn(&tag.tagger.blame("no factor holds the leaves of a root together").help("is the tag of a bond missing?"));
+    }
+    let stems: Vec<String> = leaf_groups.iter().map(Group::stem).collect();
+    let interaction = |(group, stem): (&Group, &String)| {
+        let is_clear = !stem.is_empty() && stems.iter().filter(|other| *other == stem).count() == 1;
+        Interaction {
+            name: if is_clear { stem } else { group.tags[0].name }.to_owned(),
+            terms: group.factors.terms.clone(),
+        }
+    };
+    Ok(leaf_groups.iter().zip(&stems).map(interaction).collect())
+}
+
+/// The tag of each term, by its potential and charges too. A term with two tags is a fault.
+fn owners<'a>(groups: &[Group<'a>], faults: &mut Faults) -> BTreeMap<(std::rc::Rc<str>, Term), &'a Tag<'a>> {
+    let mut owners = BTreeMap::new();
+    for group in groups {
+        let (tag, physics) = (group.tags[0], std::rc::Rc::<str>::from(group.factors.physics()));
+        for term in group.terms() {
+            if let Some(other) = owners.insert((physics.clone(), term), tag) {
+                let message = format!("`{}` and `{}` hold the same terms, which doubles them", other.name, tag.name);
+                faults.push(tag.tagger.blame(message).help("remove one of them, or give them different factors"));
+            }
+        }
+    }
+    owners
+}

@@ -1,0 +1,142 @@
+//! What `check` prints.
+
+use super::cell_systems::Occupancy;
+use super::flow::Role;
+use super::interactions::groups;
+use super::node::Node;
+use super::reference::wrapped;
+use super::tags::Tag;
+use crate::activator::members;
+use crate::error::harmless;
+use crate::input_output::OutputHandler;
+use crate::mediator::Plan;
+use crate::state::{CellLayout, Mode, Tracked};
+use crate::system::{System, Terms};
+
+/// Lines, each with its depth.
+#[derive(Default)]
+struct Outline(String);
+
+impl Outline {
+    fn title(&mut self, title: &str) {
+        self.0 += &format!("{}{title}\n", if self.0.is_empty() { "" } else { "\n" });
+    }
+
+    fn line(&mut self, depth: usize, text: &str) {
+        self.0 += &format!("{}{}", "  ".repeat(depth), wrapped(&harmless(text), 2 * depth + 4).trim_start());
+    }
+}
+
+fn joined(items: impl IntoIterator<Item = impl ToString>, separator: &str) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+}
+
+pub fn report(
+    system: &System,
+    plan: &Plan,
+    tags: &[Tag],
+    occupancies: &[Occupancy],
+    output_nodes: &[&Node],
+    outputs: &[Box<dyn OutputHandler>],
+) -> String {
+    let mut text = Outline::default();
+    text.title("System");
+    text.line(1, &format!("periodic box {}, beta = {}", joined(system.space.lengths(), " × "), system.beta));
+    text.line(1, &format!("roots: {}, leaves in each: {}", system.number_of_roots, system.leaves_per_root));
+    system.charges.iter().for_each(|charge| text.line(1, &format!("{} = {:?}", charge.name, charge.values)));
+    text.line(1, if plan.masses.is_some() { "Newtonian chains" } else { "straight chains" });
+
+    text.title("Interactions");
+    for (interaction, group) in system.interactions.iter().zip(groups(tags, Mode::Leaf)) {
+        text.line(1, &format!("{}: {}", interaction.name, group.factors.potential.identity()));
+        terms(&interaction.terms).iter().for_each(|line| text.line(2, line));
+        text.line(2, &format!("tags: {}", joined(group.tags.iter().map(|tag| tag.name), ", ")));
+    }
+    if system.interactions.is_empty() {
+        text.line(1, "none");
+    }
+
+    if !occupancies.is_empty() {
+        text.title("Cells");
+    }
+    for (occupancy, layout) in occupancies.iter().zip(&plan.occupancies) {
+        text.line(1, &format!("{}: {}", occupancy.node.alias, cells(layout)));
+    }
+
+    text.title("Event flow");
+    for (tag, own) in tags.iter().zip(&plan.tags) {
+        text.line(1, &format!("{}: {}", tag.name, tag.handler().class));
+        let flow = own.flow;
+        let lists = [
+            ("trash", flow.trash),
+            ("create", flow.create),
+            ("activate", flow.activate),
+            ("deactivate", flow.deactivate),
+        ];
+        match tag.role {
+            Role::End { time, .. } => text.line(2, &format!("ends the run at time {time}")),
+            _ => {
+                for (key, set) in lists.into_iter().filter(|&(_, set)| set != 0) {
+                    let origin = if tag.tagger.is_given(key) { "given" } else { "derived" };
+                    text.line(
+                        2,
+                        &format!("{key} ({origin}): {}", joined(members(set).map(|tag| tags[tag].name), ", ")),
+                    );
+                }
+            }
+        }
+    }
+
+    text.title("Outputs");
+    for (node, output) in output_nodes.iter().zip(outputs) {
+        let files = joined(output.names().iter().map(|name| name.path.display()), ", ");
+        text.line(1, &format!("{}: {}", node.alias, if files.is_empty() { "no file" } else { &files }));
+    }
+    if outputs.is_empty() {
+        text.line(1, "none");
+    }
+    text.0 + "\nThe configuration is sound.\n"
+}
+
+fn terms(terms: &Terms) -> Vec<String> {
+    let dashed = |[one, other]: &[usize; 2]| format!("{one}–{other}");
+    match terms {
+        Terms::Triples { separations, .. } => {
+            vec![format!(
+                "within each root, the arms {}",
+                joined(separations.iter().map(|arms| joined(arms.iter().map(dashed), " and ")), "; ")
+            )]
+        }
+        Terms::Pairs { charges, within, between, .. } => {
+            let mut lines = Vec::new();
+            if !within.is_empty() {
+                lines.push(format!("within each root, leaves {}", joined(within.iter().map(dashed), ", ")));
+            }
+            if between.len() == charges.len().pow(2) {
+                lines.push("between every two roots, all leaves".to_owned());
+            } else if !between.is_empty() {
+                lines.push(format!("between every two roots, leaves {}", joined(between.iter().map(dashed), ", ")));
+            }
+            if charges.iter().any(|&charge| charge != 1.0) {
+                lines.push(format!("charges: {charges:?}"));
+            }
+            lines
+        }
+    }
+}
+
+fn cells(layout: &CellLayout) -> String {
+    let counts = joined(&layout.cells.counts()[..layout.cells.space().dimension()], " × ");
+    let units = match &layout.tracked {
+        Tracked::Roots => "roots".to_owned(),
+        Tracked::Leaves(tracked) => {
+            format!("the leaves {:?}", Vec::from_iter((0..tracked.len()).filter(|&leaf| tracked[leaf])))
+        }
+    };
+    let room = if layout.maximum_occupants == usize::MAX {
+        "any number".to_owned()
+    } else {
+        layout.maximum_occupants.to_string()
+    };
+    format!("{counts} cells, {} of them nearby, tracking {units}, with room for {room} in each", layout.near.len())
+}

@@ -1,0 +1,192 @@
+//! The initial state: drawn, and checked against the hard potentials, in a time of order N.
+
+use std::collections::HashMap;
+
+use super::components::Input;
+use crate::error::{Diagnostic, Result};
+use crate::geometry::{Cell, Cells, Vector};
+use crate::potential::PairPotential;
+use crate::random::Random;
+use crate::state::Particles;
+use crate::system::{System, Terms};
+
+/// A random start gives up after this many draws for each root, or this many in all if that is more.
+const DRAWS_PER_ROOT: usize = 30;
+const LEAST_DRAWS: usize = 300_000;
+/// After this many failures in a row the roots that were placed leave no room, and it starts afresh.
+const JAMMED: usize = 20_000;
+
+/// A pair of places within roots, and whether the two leaves share a root.
+type Pair = ([usize; 2], bool);
+
+/// A pair of leaves on the wrong side of a wall.
+struct Clash<'a> {
+    interaction: &'a str,
+    leaves: [usize; 2],
+    distance: f64,
+}
+
+/// The roots placed so far, sorted into cells as wide as the hard cores.
+struct Crowd<'a> {
+    system: &'a System,
+    walls: HashMap<Pair, Vec<(&'a str, &'a dyn PairPotential)>>,
+    /// How far a distance may be from the one that was meant.
+    tolerance: f64,
+    cells: Cells,
+    around: Vec<Cell>,
+    positions: Vec<Vector>,
+    /// The last leaf that came into each cell, and for each leaf the one before it.
+    last: Vec<Option<u32>>,
+    previous: Vec<Option<u32>>,
+}
+
+/// Each pair of leaves that has a term, with its interaction's name and potential.
+fn pairs(system: &System) -> impl Iterator<Item = (Pair, &str, &dyn PairPotential)> {
+    let pairs = system.interactions.iter().filter_map(|interaction| {
+        let Terms::Pairs { potential, charges, within, between } = &interaction.terms else { return None };
+        let pairs = within.iter().map(|&pair| (pair, true)).chain(between.iter().map(|&pair| (pair, false)));
+        let pairs = pairs.filter(|&([own, other], _)| charges[own] * charges[other] != 0.0);
+        Some(pairs.map(|pair| (pair, interaction.name.as_str(), &**potential)))
+    });
+    pairs.flatten()
+}
+
+pub fn particles(input: &Input, system: &System, random: &mut Random) -> Result<Particles> {
+    let mut particles = input.handler.particles(&system.space, random);
+    if let Some(mut crowd) = Crowd::new(system, input.handler.rounding()) {
+        if input.is_random {
+            crowd.fill(input, particles.positions, random)?;
+        } else {
+            let help = "mend the input file, or make the box larger or the cores smaller";
+            let mut roots = particles.positions.chunks(system.leaves_per_root);
+            roots.try_for_each(|root| crowd.add(root)).map_err(|clash| clash.fault(system).help(help))?;
+        }
+        particles.positions = crowd.positions;
+    }
+    if !input.is_random {
+        check_apart(system, &particles.positions)?;
+    }
+    Ok(particles)
+}
+
+/// Refuses two leaves that interact and lie on the very same spot, where no force has a direction.
+fn check_apart(system: &System, positions: &[Vector]) -> Result<()> {
+    let mut spots = HashMap::with_capacity(positions.len());
+    let leaves = system.leaves_per_root;
+    for (leaf, &position) in positions.iter().enumerate() {
+        let Some(other) = spots.insert((system.space.wrap(position) + Vector::ZERO).0.map(f64::to_bits), leaf) else {
+            continue;
+        };
+        let pair: Pair = ([other % leaves, leaf % leaves], other / leaves == leaf / leaves);
+        if let Some((_, interaction, _)) = pairs(system).find(|found| found.0 == pair) {
+            return Err(Clash { interaction, leaves: [other, leaf], distance: 0.0 }
+                .fault(system)
+                .help("move one of them")
+                .into());
+        }
+    }
+    Ok(())
+}
+
+impl<'a> Crowd<'a> {
+    /// Nothing if no potential is hard.
+    fn new(system: &'a System, rounding: f64) -> Option<Self> {
+        let (mut walls, mut range) = (HashMap::<Pair, Vec<_>>::new(), 0.0);
+        for (pair, name, potential) in pairs(system).filter(|(.., potential)| potential.is_hard()) {
+            walls.entry(pair).or_default().push((name, potential));
+            range = if pair.1 { range } else { potential.range().max(range) };
+        }
+        if walls.is_empty() {
+            return None;
+        }
+        let (space, dimension) = (system.space, system.space.dimension());
+        let most = ((system.number_of_roots * system.leaves_per_root) as f64).powf(1.0 / dimension as f64);
+        let counts: Vec<usize> =
+            space.lengths().iter().map(|side| (side / range).min(most).max(1.0) as usize).collect();
+        let cells = Cells::new(space, &counts);
+        let block: Vec<usize> = counts.iter().map(|&count| count.min(3)).collect();
+        let around = if range > 0.0 { Cells::new(space, &block).offsets().collect() } else { Vec::new() };
+        let tolerance = 2.0 * rounding * (dimension as f64).sqrt() + 1e-13 * space.longest();
+        let last = vec![None; cells.number()];
+        Some(Self { system, walls, tolerance, cells, around, positions: Vec::new(), last, previous: Vec::new() })
+    }
+
+    /// Places random roots one after the other, and drops each that clashes.
+    fn fill(&mut self, input: &Input, mut drawn: Vec<Vector>, random: &mut Random) -> Result<()> {
+        let System { number_of_roots: roots, leaves_per_root: leaves, space, .. } = *self.system;
+        let (mut failures, mut most, mut last_clash) = (0, 0, None);
+        for _ in 0..DRAWS_PER_ROOT.max(LEAST_DRAWS / roots) {
+            for root in drawn.chunks(leaves) {
+                match self.add(root) {
+                    Ok(()) if self.positions.len() == roots * leaves => return Ok(()),
+                    Ok(()) => (failures, most) = (0, most.max(self.positions.len() / leaves)),
+                    Err(clash) => (failures, last_clash) = (failures + 1, Some(clash)),
+                }
+            }
+            if failures > JAMMED {
+                (failures, self.positions, self.previous) = (0, Vec::new(), Vec::new());
+                self.last.fill(None);
+            }
+            drawn = input.handler.particles(&space, random).positions;
+        }
+        let name = last_clash.map_or("", |clash| clash.interaction);
+        let fault = match most {
+            0 => Diagnostic::new(format!("the molecules that are drawn break the limits of `{name}`"))
+                .help("match the node creator's lengths, such as `min_initial_dipole_separation`, to the potential's"),
+            _ => Diagnostic::new(format!(
+                "random places were found for only {most} of {roots} roots before the hard cores of `{name}` overlap"
+            ))
+            .help("use lattice_input_handler, which takes the same keys, or a larger box"),
+        };
+        Err(fault.into())
+    }
+
+    fn add(&mut self, root: &[Vector]) -> std::result::Result<(), Clash<'a>> {
+        let first = self.positions.len();
+        for (place, &position) in root.iter().enumerate() {
+            (0..place).try_for_each(|other| self.check([first + other, first + place], position - root[other]))?;
+            let cell = self.cells.locate(position);
+            for &offset in &self.around {
+                let last = self.last[self.cells.index(self.cells.translate(cell, offset))];
+                for other in std::iter::successors(last, |&leaf| self.previous[leaf as usize]) {
+                    self.check([other as usize, first + place], position - self.positions[other as usize])?;
+                }
+            }
+        }
+        for &position in root {
+            let cell = self.cells.index(self.cells.locate(position));
+            self.previous.push(self.last[cell].replace(self.positions.len() as u32));
+            self.positions.push(position);
+        }
+        Ok(())
+    }
+
+    fn check(&self, leaves: [usize; 2], separation: Vector) -> std::result::Result<(), Clash<'a>> {
+        let size = self.system.leaves_per_root;
+        let pair = (leaves.map(|leaf| leaf % size), leaves[0] / size == leaves[1] / size);
+        let separation = self.system.space.nearest_image(separation);
+        let distance = separation.norm();
+        let is_broken = |potential: &dyn PairPotential| {
+            [0.0, self.tolerance, -self.tolerance]
+                .iter()
+                .all(|slack| potential.energy(Vector::along(0, distance + slack)).is_infinite())
+        };
+        match self.walls.get(&pair).into_iter().flatten().find(|(_, potential)| is_broken(*potential)) {
+            Some(&(interaction, _)) => Err(Clash { interaction, leaves, distance }),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Clash<'_> {
+    fn fault(&self, system: &System) -> Diagnostic {
+        let [one, other] = self.leaves.map(|leaf| match system.leaves_per_root {
+            1 => leaf.to_string(),
+            size => format!("({}, {})", leaf / size, leaf % size),
+        });
+        let (distance, name) = (self.distance, self.interaction);
+        Diagnostic::new(format!(
+            "particles {one} and {other} start at a distance of {distance:.6}, which `{name}` forbids"
+        ))
+    }
+}

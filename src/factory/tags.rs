@@ -1,0 +1,193 @@
+//! The tags of a configuration: each tagger matched with its handler, and all of them checked as a set.
+
+use std::sync::Arc;
+
+use super::cell_systems::Occupancy;
+use super::components::{Build, FactorRecipe, Part, Shape, Site, Source, builder};
+use super::context::{Context, check_distinct, named_or_only, place};
+use super::factors::{Factors, tag_name};
+use super::flow::{EventFlow, FlowTag, Given, Role};
+use super::node::Node;
+use crate::activator::{Flow, Tagger, Tags};
+use crate::config::{Inputs, limits};
+use crate::error::{Faults, Result, Span};
+use crate::event_handler::{CellBoundary, EventHandler};
+use crate::mediator::TagPlan;
+use crate::state::{CellLayout, Mode};
+
+pub struct Tag<'a> {
+    pub name: &'a str,
+    pub tagger: &'a Node,
+    pub source: Source,
+    pub role: Role,
+    work: Work<'a>,
+}
+
+enum Work<'a> {
+    Ready(Box<dyn EventHandler>),
+    /// Their handler may need tables, which are built only once all cheap checks have passed.
+    Factors(Factors<'a>),
+}
+
+pub fn read<'a>(
+    activator: &'a Node,
+    occupancies: &[Occupancy],
+    context: &Context,
+    inputs: &mut Inputs,
+) -> Result<Vec<Tag<'a>>> {
+    let taggers: Vec<(&Node, Span)> = activator.get("taggers");
+    if taggers.len() > limits::TAGS {
+        let message = format!("{} taggers are more than the limit of {}", taggers.len(), limits::TAGS);
+        return Err(activator.fault("taggers", message).into());
+    }
+    check_distinct("tag", taggers.iter().map(|(tagger, span)| (tag_name(tagger), span.clone())))?;
+    Faults::all(taggers.iter().map(|(tagger, _)| Tag::read(tagger, occupancies, context, inputs)))
+}
+
+/// Why a handler of factors cannot work with a tagger, and the taggers with which it can.
+fn misfit(recipe: FactorRecipe, source: Source) -> Option<&'static str> {
+    let needs_list = recipe.shape == Shape::ThreeLeaves || recipe.mode == Mode::Root;
+    match source {
+        Source::Cells(Part::Far) if recipe.is_far => None,
+        _ if recipe.is_far => Some("cell_veto_tagger or cell_bounding_potential_tagger"),
+        Source::Factors => None,
+        _ if needs_list => Some("factor_type_map_in_state_tagger"),
+        Source::Cells(Part::Nearby | Part::Surplus) => None,
+        _ => Some("factor_type_map_in_state_tagger, excluded_cells_tagger or surplus_cells_tagger"),
+    }
+}
+
+impl<'a> Tag<'a> {
+    fn read(tagger: &'a Node, occupancies: &[Occupancy], context: &Context, inputs: &mut Inputs) -> Result<Self> {
+        let (source, handler) = (builder!(tagger, Tagger), tagger.child("event_handler"));
+        let suitable = match handler.component.build {
+            Build::FactorHandler(recipe) => misfit(recipe, source),
+            Build::CellBoundaryHandler => (source != Source::CellBoundary).then_some("cell_boundary_tagger"),
+            _ => (source != Source::ActiveUnit).then_some("no_in_state_tagger or active_global_state_in_state_tagger"),
+        };
+        if let Some(suitable) = suitable {
+            let message = format!("{} does not suit the {} of `{}`", handler.class, tagger.class, tag_name(tagger));
+            return tagger.refuse("event_handler", message, format!("this handler needs {suitable}"));
+        }
+        let nodes: Vec<&Node> = occupancies.iter().map(|occupancy| occupancy.node).collect();
+        let cells = || named_or_only(tagger, "internal_state_label", "internal state", &nodes, |_| true);
+        let (role, work) = match handler.component.build {
+            Build::FactorHandler(recipe) if source == Source::Factors => (
+                Role::Factor { mode: recipe.mode, cells: None },
+                Work::Factors(Factors::of_list(tagger, recipe, context, inputs)?),
+            ),
+            Build::FactorHandler(recipe) => {
+                let cells = cells()?;
+                let factors = Factors::of_cells(handler, recipe, &occupancies[cells].tracked, context)?;
+                (Role::Factor { mode: recipe.mode, cells: Some(cells) }, Work::Factors(factors))
+            }
+            Build::ChainHandler(build) => {
+                build(handler, context).map(|(role, handler)| (role, Work::Ready(handler)))?
+            }
+            _ => (Role::Boundary { cells: cells()? }, Work::Ready(Box::new(CellBoundary))),
+        };
+        Ok(Self { name: tag_name(tagger), tagger, source, role, work })
+    }
+
+    pub fn handler(&self) -> &'a Node {
+        self.tagger.child("event_handler")
+    }
+
+    pub fn factors(&self) -> Option<&Factors<'a>> {
+        if let Work::Factors(factors) = &self.work { Some(factors) } else { None }
+    }
+
+    /// Its cell occupancy, if it is one part of a cell-based interaction.
+    pub fn cells(&self) -> Option<usize> {
+        if let Role::Factor { cells, .. } = self.role { cells } else { None }
+    }
+
+    pub fn plan(&self, flow: Flow, layouts: &[Arc<CellLayout>], context: &Context) -> Result<TagPlan> {
+        let handler = match &self.work {
+            Work::Ready(handler) => handler.clone_handler(),
+            Work::Factors(Factors { recipe, potential, terms }) => {
+                let layout = self.cells().map(|cells| (cells, &layouts[cells]));
+                (recipe.build)(self.handler(), &Site { context, shape: recipe.shape, terms, potential, layout })?
+            }
+        };
+        let tagger = match (self.role, self.cells(), self.factors()) {
+            (Role::Boundary { cells }, ..) => Tagger::CellBoundary(cells),
+            (_, Some(cells), _) if self.source == Source::Cells(Part::Nearby) => Tagger::ExcludedCells(cells),
+            (_, Some(cells), _) if self.source == Source::Cells(Part::Surplus) => Tagger::SurplusCells(cells),
+            (_, Some(cells), _) => Tagger::FarCells(cells),
+            (_, None, Some(factors)) => Tagger::FactorTypeMap(factors.map(context.system.leaves_per_root)),
+            (_, None, None) => Tagger::ActiveUnit,
+        };
+        Ok(TagPlan { name: self.name.to_owned(), tagger, flow, handler })
+    }
+}
+
+/// The first tag that makes a whole root move.
+pub fn entering_root_mode<'t, 'a>(tags: &'t [Tag<'a>]) -> Option<&'t Tag<'a>> {
+    tags.iter().find(|tag| matches!(tag.role, Role::Start(Mode::Root) | Role::Switch { aim: Mode::Root, .. }))
+}
+
+/// Checks that the tags which every run needs are there, and that none is there twice.
+pub fn check_roles(activator: &Node, tags: &[Tag], context: &Context) -> Result<()> {
+    let mut faults = Faults::default();
+    let mut expect = |what: &str, example: &str, is_needed: bool, has_role: &dyn Fn(Role) -> bool| match tags
+        .iter()
+        .filter(|tag| has_role(tag.role))
+        .collect::<Vec<_>>()[..]
+    {
+        [] if is_needed => {
+            faults.push(activator.fault("taggers", format!("no tag {what}")).help(format!("add `{example}`")))
+        }
+        [first, second, ..] => {
+            let message = format!("`{}` {what}, and so does `{}`", first.name, second.name);
+            faults.push(second.tagger.blame(message).help("remove one of them"));
+        }
+        _ => {}
+    };
+    expect("starts the run", "start_of_run (no_in_state_tagger)", true, &|role| matches!(role, Role::Start(_)));
+    expect("ends the run", "end_of_run (no_in_state_tagger)", true, &|role| matches!(role, Role::End { .. }));
+    // Without it, a straight chain would move the particles along one axis for ever.
+    let must_turn = context.system.space.dimension() > 1 && !context.is_newtonian;
+    let example = "end_of_chain (active_global_state_in_state_tagger)";
+    expect("ends a chain", example, must_turn, &|role| matches!(role, Role::EndOfChain { .. }));
+    if let Some(tag) = entering_root_mode(tags)
+        && !tags.iter().any(|tag| matches!(tag.role, Role::Switch { aim: Mode::Leaf, .. }))
+    {
+        let message = format!(
+            "`{}` sets a whole root moving and nothing switches to a leaf, so no molecule would turn or stretch",
+            tag.name
+        );
+        let key = if matches!(tag.role, Role::Start(_)) { "initial_active_identifier" } else { "aim_mode" };
+        let help = "start from a leaf, such as 0, 0, and give each mode a root_leaf_unit_active_switcher or neither";
+        faults.push(tag.handler().fault(key, message).help(help));
+    }
+    faults.finish()
+}
+
+/// The lists of all tags, given or derived, if they are sound.
+pub fn flows(tags: &[Tag]) -> Result<Vec<Flow>> {
+    let mut faults = Faults::default();
+    let mut flow_tag = |tag: &Tag| {
+        let mut list = |key: &str| {
+            let (names, span): (Vec<(&str, Span)>, Span) = tag.tagger.maybe(key)?;
+            let places = names.iter().map(|(name, span)| place("tag", name, span, tags.iter().map(|tag| tag.name)));
+            Some((places.filter_map(|place| faults.keep(place)).fold(0, |set: Tags, place| set | 1 << place), span))
+        };
+        let given = Given {
+            create: list("create"),
+            trash: list("trash"),
+            activate: list("activate"),
+            deactivate: list("deactivate"),
+        };
+        FlowTag {
+            name: tag.name.to_owned(),
+            section: tag.tagger.alias.clone(),
+            span: tag.tagger.span.clone(),
+            role: tag.role,
+            given,
+        }
+    };
+    let flow_tags: Vec<FlowTag> = tags.iter().map(&mut flow_tag).collect();
+    faults.finish()?;
+    EventFlow::new(&flow_tags).lists()
+}
