@@ -14,7 +14,12 @@ mod lifting;
 mod mediator;
 mod potential;
 mod random;
+mod run;
 mod scheduler;
 mod simd;
 mod state;
 mod system;
+
+pub use config::Inputs;
+pub use error::{Diagnostic, Error};
+pub use run::{Options, Summary, TagCounts, resume, run};

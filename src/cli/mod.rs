@@ -7,7 +7,9 @@ mod convert;
 mod describe;
 mod examples;
 mod logging;
+mod resume;
 mod run;
+mod worker;
 
 use std::ffi::OsString;
 use std::io::{ErrorKind, Write};
@@ -42,12 +44,15 @@ struct CommandLine {
 #[derive(Subcommand)]
 enum Command {
     Run(run::Arguments),
+    Resume(resume::Arguments),
     Analyze(analyze::Arguments),
     Check(check::Arguments),
     Convert(convert::Arguments),
     Describe(describe::Arguments),
     Examples(examples::Arguments),
     Completions(completions::Arguments),
+    #[command(name = crate::mediator::WORKER_COMMAND, hide = true)]
+    Worker,
 }
 
 /// Runs the command that the process's arguments name, and returns its exit status.
@@ -60,6 +65,8 @@ pub fn main() -> ExitCode {
         Command::Examples(arguments) => examples::execute(arguments),
         Command::Completions(arguments) => completions::execute(arguments),
         Command::Run(arguments) => run::execute(arguments),
+        Command::Resume(arguments) => resume::execute(arguments),
+        Command::Worker => worker::execute(),
         Command::Analyze(arguments) => analyze::execute(arguments),
     });
     result.unwrap_or_else(|error| {

@@ -1,0 +1,133 @@
+//! The checkpoint file, as docs/formats.md describes it.
+//!
+//! The serialised types here are that format, which every later release must open. They are kept apart from the
+//! engine's own types for this reason: give a new field a default, and never rename or reuse an old one.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::saved_chain::SavedChain;
+use crate::config::Inputs;
+use crate::error::{Diagnostic, Error, Result};
+use crate::input_output::SavedOutput;
+use crate::input_output::disk::{self, Durability};
+
+const MAGIC: &str = "jellyfysh checkpoint ";
+const FORMAT: u32 = 1;
+const LONGEST_FIRST_LINE: u64 = 200;
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub struct Checkpoint {
+    /// The release that wrote it.
+    pub version: String,
+    pub content: Content,
+    /// The output folder, seen from the checkpoint's folder, so that the two can move together.
+    pub output_folder: PathBuf,
+    pub inputs: Inputs,
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Content {
+    Run(Box<SavedRun>),
+    /// The replicas' own checkpoints lie in their folders.
+    Replicas(Ensemble),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct SavedRun {
+    pub run_id: String,
+    pub seed: u64,
+    pub replica: Option<Replica>,
+    pub finished: bool,
+    /// Missing until the run has begun, unless it is a branch.
+    pub chain: Option<SavedChain>,
+    /// Missing until the run has begun.
+    pub outputs: Option<Vec<SavedOutput>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Ensemble {
+    pub count: usize,
+    /// A checksum of what the replicas were started from, the same on every rank.
+    pub origin: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Replica {
+    pub index: usize,
+    pub of: Ensemble,
+}
+
+impl SavedRun {
+    /// A run that has not begun. With a chain, it branches off that.
+    pub fn new(seed: u64, replica: Option<Replica>, chain: Option<SavedChain>) -> Self {
+        let chain = chain.map(SavedChain::without_counts);
+        Self { run_id: uuid::Uuid::new_v4().to_string(), seed, replica, finished: false, chain, outputs: None }
+    }
+}
+
+impl Checkpoint {
+    pub fn new(inputs: &Inputs, content: Content) -> Self {
+        Self { version: env!("CARGO_PKG_VERSION").into(), content, output_folder: ".".into(), inputs: inputs.clone() }
+    }
+
+    /// The name under which a stopped run leaves its checkpoint in the output folder.
+    pub fn default_name(inputs: &Inputs) -> PathBuf {
+        Path::new(Path::new(inputs.name()).file_stem().unwrap_or("run".as_ref())).with_added_extension("checkpoint")
+    }
+
+    /// Replaces the file in one step, and returns once it is on the disk.
+    pub fn write(&mut self, path: &Path, output_folder: &Path) -> Result<()> {
+        self.output_folder = way(&disk::resolved(disk::folder_of(path)), &disk::resolved(output_folder));
+        let body = serde_json::to_vec(self)
+            .map_err(|error| Error::Run(format!("cannot write {}: {error}", path.display())))?;
+        let first_line = format!("{MAGIC}{FORMAT} {} {:08x}\n", body.len(), crc32fast::hash(&body));
+        disk::replace(path, &[first_line.as_bytes(), &body].concat(), Durability::Synced)
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let refuse = |fault: &str| Diagnostic::new(format!("{} {fault}", path.display()));
+        let unreadable = |error: std::io::Error| refuse(&format!("cannot be read: {error}"));
+        if !path.metadata().map_err(unreadable)?.is_file() {
+            return Err(refuse("is not a checkpoint file").help("name the .checkpoint file, or the dump").into());
+        }
+        let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
+        let (mut first_line, mut body) = (Vec::new(), Vec::new());
+        file.by_ref().take(LONGEST_FIRST_LINE).read_until(b'\n', &mut first_line).map_err(unreadable)?;
+        let Some(fields) = first_line.strip_prefix(MAGIC.as_bytes()).map(String::from_utf8_lossy) else {
+            let help = "a configuration is started with `run`, and the Python application's dumps cannot be resumed";
+            return Err(refuse("is not a jellyfysh checkpoint").help(help).into());
+        };
+        let mut fields = fields.split_whitespace();
+        let (format, length) = (fields.next().and_then(|field| field.parse::<u32>().ok()), fields.next());
+        if let Some(newer) = format.filter(|&format| format > FORMAT) {
+            let fault = format!("has format {newer}, but this release reads formats up to {FORMAT}");
+            return Err(refuse(&fault).help("resume it with a newer jellyfysh").into());
+        }
+        file.read_to_end(&mut body).map_err(unreadable)?;
+        let length = length.and_then(|field| field.parse::<usize>().ok());
+        let checksum = format!("{:08x}", crc32fast::hash(&body));
+        if let Some(length) = length.filter(|&length| body.len() < length) {
+            return Err(refuse(&format!("is truncated: it holds {} of {length} bytes", body.len())).into());
+        } else if format != Some(FORMAT) || length != Some(body.len()) || fields.next() != Some(&checksum) {
+            return Err(refuse("is damaged: its checksum does not match").into());
+        }
+        serde_json::from_slice(&body).map_err(|error| refuse(&format!("is damaged: {error}")).into())
+    }
+
+    /// Where the outputs are, given where the checkpoint was found.
+    pub fn folder(&self, path: &Path) -> PathBuf {
+        let folder = disk::resolved(&disk::folder_of(&disk::resolved(path)).join(&self.output_folder));
+        way(&disk::resolved(Path::new(".")), &folder)
+    }
+}
+
+/// The relative path from one resolved folder to another.
+fn way(from: &Path, to: &Path) -> PathBuf {
+    let shared = from.iter().zip(to).take_while(|(from, to)| from == to).count();
+    from.iter().skip(shared).map(|_| "..".as_ref()).chain(to.iter().skip(shared)).collect()
+}

@@ -1,0 +1,51 @@
+//! How a configuration is run.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use super::launcher::Rank;
+use crate::error::Result;
+
+/// The options of [`run`](crate::run()) and [`resume`](crate::resume). Start from the default and set what you need.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Takes the place of the configuration's seed. With neither, one is drawn.
+    pub seed: Option<u64>,
+    /// Assignments `Section.key=VALUE` that override or add keys.
+    pub overrides: Vec<String>,
+    /// Takes the place of the end-of-run time.
+    pub end_time: Option<f64>,
+    /// Where relative output names go: by default the working directory, or where a resumed run's outputs are.
+    pub output_dir: Option<PathBuf>,
+    /// Where to write the [`Summary`](crate::Summary) as JSON.
+    pub summary: Option<PathBuf>,
+    /// Whether earlier outputs are replaced, and not moved to numbered backups.
+    pub overwrite: bool,
+    /// Whether the first bound violation is an error.
+    pub strict: bool,
+    /// The run stops with a checkpoint shortly before this much time has passed.
+    pub max_wall_time: Option<Duration>,
+    /// The number of independent chains, each in a folder `replica-N`.
+    pub replicas: Option<usize>,
+    /// Whether to share the replicas out among the ranks that `mpirun` or Slurm name in the environment.
+    pub follow_launcher: bool,
+    /// Whether to show a progress bar if standard error is a terminal.
+    pub progress_bar: bool,
+    /// Once this is set, from any thread, the run stops with a checkpoint.
+    pub stop: Arc<AtomicBool>,
+}
+
+impl Options {
+    pub(super) fn rank(&self) -> Result<Rank> {
+        Ok(Rank::from_environment(|name| std::env::var(name).ok().filter(|_| self.follow_launcher))?)
+    }
+
+    /// Several ranks that start one plain run would all write the same files, so each gets a replica.
+    pub(super) fn replicas_wanted(&self) -> Result<Option<usize>> {
+        let ranks = self.rank()?.count;
+        Ok(self.replicas.or((ranks > 1).then_some(ranks)))
+    }
+}
