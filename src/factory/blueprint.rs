@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::components::{Build, Input, builder};
-use super::context::{Context, CustomPotentials, Tables, distinct_children, warn};
+use super::context::{Context, CustomPotentials, distinct_children, warn};
 use super::flow::Role;
 use super::node::Node;
 use super::resolve::{Tree, resolve};
@@ -27,7 +27,7 @@ pub struct Blueprint {
     pub(super) tree: Tree,
     pub(super) system: System,
     input: Input,
-    plan: Plan,
+    pub(super) plan: Plan,
     tags: Vec<TagInfo>,
     end_time: f64,
     /// For each output handler, the interval of the one tag that feeds it.
@@ -92,7 +92,7 @@ impl Blueprint {
             outputs: distinct_children(input_output(&tree), "output_handlers")?,
             end_time: inputs.end_time(),
             custom_potentials: custom,
-            tables: Tables::default(),
+            cell_bounds: Default::default(),
         };
         let occupancies = cell_systems::read(activator, &bare)?;
         let tags = tags::read(activator, &occupancies, &context, &mut inputs)?;

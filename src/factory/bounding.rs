@@ -99,7 +99,7 @@ pub fn cell_bounds(handler: &Node, site: &Site, factor: f64) -> Result<Arc<CellB
         Tracked::Leaves(tracked) => (0..all.len()).filter(|&leaf| tracked[leaf]).map(|leaf| all[leaf]).collect(),
     };
     let key = format!("{place} {factor:?} {charges:?} {} {}", node.identity(), bounded.identity());
-    let mut tables = site.context.tables.cell_bounds.borrow_mut();
+    let mut tables = site.context.cell_bounds.borrow_mut();
     if let Some(bounds) = tables.get(&key) {
         return Ok(Arc::clone(bounds));
     }

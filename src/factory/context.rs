@@ -1,8 +1,8 @@
 //! What builders may ask about the system, and the tables that they share.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use super::components::builder;
 use super::node::Node;
@@ -10,6 +10,7 @@ use super::suggest::unknown;
 use crate::config::canonical;
 use crate::error::{Diagnostic, Result, Span};
 use crate::estimator::CellBounds;
+use crate::geometry::PeriodicBox;
 use crate::potential::{CoulombTable, PairPotential};
 use crate::state::Charge;
 use crate::system::System;
@@ -26,13 +27,7 @@ pub struct Context<'a> {
     /// What `--end-time` asks for.
     pub end_time: Option<f64>,
     pub custom_potentials: &'a CustomPotentials<'a>,
-    pub tables: Tables,
-}
-
-#[derive(Default)]
-pub struct Tables {
-    pub coulomb: OnceCell<std::result::Result<Arc<CoulombTable>, String>>,
-    /// By a text that holds all that they depend on.
+    /// The tables built so far, by a text that holds all that they depend on.
     pub cell_bounds: RefCell<HashMap<String, Arc<CellBounds>>>,
 }
 
@@ -40,6 +35,19 @@ impl Context<'_> {
     pub fn potential(&self, node: &Node) -> Result<Arc<dyn PairPotential>> {
         builder!(node, Potential)(node, self)
     }
+}
+
+/// The Coulomb table of a box. It depends on nothing else, so all blueprints that are alive share it.
+pub fn coulomb_table(space: PeriodicBox) -> std::result::Result<Arc<CoulombTable>, String> {
+    static TABLES: Mutex<Vec<(PeriodicBox, Weak<CoulombTable>)>> = Mutex::new(Vec::new());
+    let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
+    tables.retain(|(_, table)| table.strong_count() > 0);
+    if let Some(table) = tables.iter().filter(|(other, _)| *other == space).find_map(|(_, table)| table.upgrade()) {
+        return Ok(table);
+    }
+    let table = Arc::new(CoulombTable::new(space)?);
+    tables.push((space, Arc::downgrade(&table)));
+    Ok(table)
 }
 
 /// The charge that a node's `charge` key names, if it is given.

@@ -6,7 +6,7 @@ use super::interactions::groups;
 use super::node::Node;
 use super::reference::wrapped;
 use super::tags::Tag;
-use crate::activator::members;
+use crate::activator::{Flow, Tags, members};
 use crate::error::harmless;
 use crate::input_output::OutputHandler;
 use crate::mediator::Plan;
@@ -66,24 +66,9 @@ pub fn report(
     text.title("Event flow");
     for (tag, own) in tags.iter().zip(&plan.tags) {
         text.line(1, &format!("{}: {}", tag.name, tag.handler().class));
-        let flow = own.flow;
-        let lists = [
-            ("trash", flow.trash),
-            ("create", flow.create),
-            ("activate", flow.activate),
-            ("deactivate", flow.deactivate),
-        ];
         match tag.role {
             Role::End { time, .. } => text.line(2, &format!("ends the run at time {time}")),
-            _ => {
-                for (key, set) in lists.into_iter().filter(|&(_, set)| set != 0) {
-                    let origin = if tag.tagger.is_given(key) { "given" } else { "derived" };
-                    text.line(
-                        2,
-                        &format!("{key} ({origin}): {}", joined(members(set).map(|tag| tags[tag].name), ", ")),
-                    );
-                }
-            }
+            _ => lists(tag, own.flow, tags).iter().for_each(|line| text.line(2, line)),
         }
     }
 
@@ -96,6 +81,20 @@ pub fn report(
         text.line(1, "none");
     }
     text.0 + "\nThe configuration is sound.\n"
+}
+
+/// A tag's lists that are not empty. Equal ones share a line.
+fn lists(tag: &Tag, flow: Flow, tags: &[Tag]) -> Vec<String> {
+    let lists =
+        [("trash", flow.trash), ("create", flow.create), ("activate", flow.activate), ("deactivate", flow.deactivate)];
+    let lists: Vec<_> =
+        lists.into_iter().filter(|&(_, set)| set != 0).map(|(key, set)| (key, set, tag.tagger.is_given(key))).collect();
+    let line = |equal: &[(&str, Tags, bool)]| {
+        let (keys, (_, set, is_given)) = (joined(equal.iter().map(|list| list.0), " and "), equal[0]);
+        let names = joined(members(set).map(|tag| tags[tag].name), ", ");
+        format!("{keys} ({}): {names}", if is_given { "given" } else { "derived" })
+    };
+    lists.chunk_by(|one, other| (one.1, one.2) == (other.1, other.2)).map(line).collect()
 }
 
 fn terms(terms: &Terms) -> Vec<String> {

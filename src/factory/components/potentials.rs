@@ -5,15 +5,15 @@ use std::sync::Arc;
 
 use super::Build;
 use crate::error::Result;
-use crate::factory::context::Context;
+use crate::factory::context::{Context, coulomb_table};
 use crate::factory::node::Node;
 use crate::factory::schema::Type::Integer;
 use crate::factory::schema::{
     Component, FINITE, INDEX, Key, NOT_NEGATIVE, POSITIVE, default, ignored, optional, required,
 };
 use crate::potential::{
-    Bending, CoulombBound, CoulombTable, DisplacedEvenPower, HardDipole, HardSphere, InversePower, LennardJones,
-    MergedImageCoulomb, PairPotential,
+    Bending, CoulombBound, DisplacedEvenPower, HardDipole, HardSphere, InversePower, LennardJones, MergedImageCoulomb,
+    PairPotential,
 };
 
 const LENNARD_JONES: &[Key] =
@@ -60,8 +60,7 @@ pub const ALL: &[Component] = &[
             ignored("position_cutoff", INDEX, CONVERGED),
         ]],
         build: Build::Potential(|node, context| {
-            let table = context.tables.coulomb.get_or_init(|| CoulombTable::new(context.system.space).map(Arc::new));
-            let table = table.clone().map_err(|cause| node.blame(cause))?;
+            let table = coulomb_table(context.system.space).map_err(|cause| node.blame(cause))?;
             Ok(Arc::new(MergedImageCoulomb::new(table, node.get("prefactor"))))
         }),
     },
