@@ -27,7 +27,7 @@ pub fn companion(path: &Path, ending: &str) -> PathBuf {
 /// The absolute path without links, `.` or `..`. It need not exist.
 pub fn resolved(path: &Path) -> PathBuf {
     let mut resolved = PathBuf::new();
-    for component in std::path::absolute(path).as_deref().unwrap_or(path).components() {
+    for component in std::env::current_dir().unwrap_or_default().join(path).components() {
         if component == Component::ParentDir {
             resolved.pop();
         } else {

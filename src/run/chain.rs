@@ -107,7 +107,10 @@ impl<'a> Chain<'a> {
         let (mut earlier, begun) = (Vec::new(), self.saved.outputs.is_some());
         for name in self.all_names().iter().filter(|name| !begun || name.kind == OutputKind::Checkpoint) {
             for path in name.existing(0) {
-                if !disk::belongs_to(&path, &self.saved.run_id) {
+                // A kill between the creation of a file and its header leaves it empty.
+                let is_blank =
+                    name.kind == OutputKind::Stream && path.symlink_metadata().is_ok_and(|found| found.len() == 0);
+                if !is_blank && !disk::belongs_to(&path, &self.saved.run_id) {
                     earlier.push(path);
                 } else if name.kind != OutputKind::Checkpoint {
                     // This very run was killed before its first checkpoint, and will write the same again.

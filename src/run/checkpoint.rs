@@ -122,7 +122,7 @@ impl Checkpoint {
     /// Where the outputs are, given where the checkpoint was found.
     pub fn folder(&self, path: &Path) -> PathBuf {
         let folder = disk::resolved(&disk::folder_of(&disk::resolved(path)).join(&self.output_folder));
-        way(&disk::resolved(Path::new(".")), &folder)
+        folder.strip_prefix(disk::resolved(Path::new("."))).unwrap_or(&folder).into()
     }
 }
 
