@@ -81,6 +81,10 @@ impl TagActivator {
         self.taggers[tag].in_states(state, &self.occupancies, share)
     }
 
+    pub fn set_flow(&mut self, tag: usize, flow: Flow) {
+        self.flows[tag] = flow;
+    }
+
     /// Applies the lists of a tag after its event, which used up its own candidate. Returns the tags that lose their
     /// candidates, and those that draw new ones.
     #[inline(always)]

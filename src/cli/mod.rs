@@ -2,13 +2,16 @@
 
 mod analyze;
 mod check;
+mod comparing;
 mod completions;
 mod convert;
+mod cookbook;
 mod describe;
 mod examples;
 mod logging;
 mod resume;
 mod run;
+mod verify;
 mod worker;
 
 use std::ffi::OsString;
@@ -29,7 +32,8 @@ Exit status:
   0  done
   1  failed while running, or a comparison found a mismatch
   2  bad input; nothing was written
-  3  stopped early by a signal or the wall time, with a checkpoint";
+  3  stopped early by a signal or the wall time, with a checkpoint
+  4  a comparison had too little data to decide";
 
 /// Event-chain Monte Carlo for charges, dipoles, water and hard disks.
 #[derive(Parser)]
@@ -46,6 +50,8 @@ enum Command {
     Run(run::Arguments),
     Resume(resume::Arguments),
     Analyze(analyze::Arguments),
+    Cookbook(cookbook::Arguments),
+    Verify(verify::Arguments),
     Check(check::Arguments),
     Convert(convert::Arguments),
     Describe(describe::Arguments),
@@ -68,6 +74,8 @@ pub fn main() -> ExitCode {
         Command::Resume(arguments) => resume::execute(arguments),
         Command::Worker => worker::execute(),
         Command::Analyze(arguments) => analyze::execute(arguments),
+        Command::Cookbook(arguments) => cookbook::execute(arguments),
+        Command::Verify(arguments) => verify::execute(arguments),
     });
     result.unwrap_or_else(|error| {
         logging.report(&error);

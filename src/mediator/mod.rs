@@ -7,6 +7,7 @@ mod multi_process;
 mod plan;
 mod single_process;
 mod snapshot;
+mod survey;
 mod wire;
 mod worker;
 

@@ -13,6 +13,9 @@ const MOST_COLUMNS: usize = 200;
 /// Sums of squares of larger values could overflow.
 const LARGEST_VALUE: f64 = 1e100;
 
+/// The key in the header of a table, such as a radial distribution function, whose lines are no series in time.
+const TABLE: &str = "accumulated samples";
+
 /// The columns of a file, each with at least two samples.
 #[derive(Debug, Default)]
 pub struct SampleFile {
@@ -26,7 +29,8 @@ pub struct SampleFile {
 pub fn holds_samples(path: &Path) -> Result<bool> {
     let mut start = Vec::new();
     File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start)).map_err(unreadable(path))?;
-    Ok(start.starts_with(b"# Run identification hash"))
+    let start = String::from_utf8_lossy(&start).to_lowercase();
+    Ok(start.starts_with("# run identification hash") && !start.contains(TABLE))
 }
 
 pub fn read(path: &Path, skip: u64) -> Result<SampleFile> {
@@ -79,7 +83,7 @@ impl SampleFile {
             count += 1;
         }
         if count == 0 {
-            self.read_comment(&String::from_utf8_lossy(comment));
+            self.read_comment(&String::from_utf8_lossy(comment))?;
         } else if count == self.columns.len() {
             self.samples += 1;
         } else {
@@ -88,13 +92,15 @@ impl SampleFile {
         Ok(())
     }
 
-    fn read_comment(&mut self, comment: &str) {
-        let Some((key, value)) = comment.trim_start_matches('#').split_once(':') else { return };
+    fn read_comment(&mut self, comment: &str) -> std::result::Result<(), String> {
+        let Some((key, value)) = comment.trim_start_matches('#').split_once(':') else { return Ok(()) };
         match key.trim().to_lowercase().as_str() {
             "columns" => self.names = value.split_whitespace().map(str::to_owned).collect(),
             "sampling interval" => self.sampling_interval = value.trim().parse().ok(),
+            TABLE => return Err("this is a table that sums up a run, not a series of samples".to_owned()),
             _ => {}
         }
+        Ok(())
     }
 }
 

@@ -24,6 +24,10 @@ impl PairPotential for Well {
             _ => self.outside,
         }
     }
+
+    fn gradient(&self, _: Vector) -> Vector {
+        unreachable!("Metropolis uses energies alone")
+    }
 }
 
 fn pairs(well: Well, within: Vec<[usize; 2]>, between: Vec<[usize; 2]>) -> Interaction {

@@ -142,16 +142,20 @@ impl Panel {
 
     fn draw_axes(&self, chart: &mut ChartContext<SVGBackend, Cartesian2d<RangedCoordf64, RangedCoordf64>>) -> Drawn {
         let (x_range, y_range) = (chart.x_range(), chart.y_range());
+        let length = x_range.end - x_range.start;
         let x_tick = |&x: &f64| match self.logarithmic {
             true if (x - x.round()).abs() > 1e-6 => String::new(),
             true => tick(10.0_f64.powf(x), 10.0_f64.powf(x)),
-            false => tick(x, x_range.end - x_range.start),
+            false => tick(x, length),
         };
+        // Long labels need more room between them.
+        let digits = (x_range.start.abs().max(1.0) / length.min(1.0)).log10().clamp(2.0, 12.0);
+        let room = chart.plotting_area().dim_in_pixel().0 as f64 / (f64::from(ZOOM) * (20.0 + 8.0 * digits));
         chart
             .configure_mesh()
             .x_desc(&self.x_label)
             .y_desc(&self.y_label)
-            .x_labels(if self.logarithmic { (x_range.end - x_range.start) as usize + 2 } else { 7 })
+            .x_labels(if self.logarithmic { length as usize + 2 } else { (room as usize).clamp(2, 9) })
             .y_labels(7)
             .x_label_formatter(&x_tick)
             .y_label_formatter(&|&y| tick(y, y_range.end - y_range.start))
