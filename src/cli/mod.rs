@@ -9,6 +9,7 @@ mod cookbook;
 mod describe;
 mod examples;
 mod logging;
+mod new;
 mod resume;
 mod run;
 mod verify;
@@ -52,6 +53,7 @@ enum Command {
     Analyze(analyze::Arguments),
     Cookbook(cookbook::Arguments),
     Verify(verify::Arguments),
+    New(new::Arguments),
     Check(check::Arguments),
     Convert(convert::Arguments),
     Describe(describe::Arguments),
@@ -65,6 +67,7 @@ enum Command {
 pub fn main() -> ExitCode {
     let CommandLine { command, logging } = CommandLine::parse_from(with_implied_run(std::env::args_os().collect()));
     let result = logging.start().and_then(|()| match command {
+        Command::New(arguments) => new::execute(arguments),
         Command::Check(arguments) => check::execute(arguments),
         Command::Convert(arguments) => convert::execute(arguments),
         Command::Describe(arguments) => describe::execute(arguments),

@@ -1,0 +1,114 @@
+//! `jellyfysh new`: a shipped liquid, scaled to any size.
+
+use std::f64::consts::PI;
+use std::process::ExitCode;
+
+use crate::config::{Inputs, examples};
+use crate::error::{Diagnostic, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  jellyfysh new water --number 1000 > water.toml && jellyfysh run water.toml
+  jellyfysh new hard-disks --number 224 --packing-fraction 0.68 > disks.toml";
+
+/// Print a tuned configuration for a liquid of any size, with proven bounds, observables and checkpoints.
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The liquid.
+    system: Liquid,
+    /// The number of molecules, atoms or disks.
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    number: u32,
+    /// Their number per volume [default: 0.031616 Å⁻³ for water, 0.8 σ⁻³ for Lennard-Jones, 1 for the plasma].
+    #[arg(long, value_parser = positive)]
+    density: Option<f64>,
+    /// The inverse temperature [default: 1.679 mol/kcal for water, 1/ε for Lennard-Jones, 2 for the plasma].
+    #[arg(long, value_parser = positive)]
+    beta: Option<f64>,
+    /// For hard disks, the part of the box that they cover [default: 0.7].
+    #[arg(long, value_name = "FRACTION", value_parser = positive, conflicts_with = "density")]
+    packing_fraction: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Liquid {
+    /// Flexible SPC/Fw molecules, with Newtonian chains.
+    Water,
+    /// Atoms without a cutoff.
+    LennardJones,
+    /// Unit charges in a neutralising background.
+    Plasma,
+    /// Disks of diameter 1.
+    HardDisks,
+}
+
+fn positive(text: &str) -> std::result::Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|&value: &f64| value > 0.0 && value.is_finite())
+        .ok_or_else(|| "expected a positive number".into())
+}
+
+/// What a shipped file was written for.
+struct Template {
+    file: &'static str,
+    number: f64,
+    dimension: f64,
+    density: f64,
+    /// The radial distribution function ends here, unless the box is smaller.
+    structure_range: f64,
+}
+
+impl Liquid {
+    fn template(self) -> Template {
+        let (file, number, dimension, density, structure_range) = match self {
+            Self::Water => ("liquids/water.toml", 216.0, 3.0, 216.0 / 18.975f64.powi(3), 9.0),
+            Self::LennardJones => ("liquids/lennard_jones.toml", 1000.0, 3.0, 0.8, 4.0),
+            Self::Plasma => ("liquids/plasma.toml", 1000.0, 3.0, 1.0, 4.0),
+            Self::HardDisks => ("liquids/hard_disks.toml", 870.0, 2.0, 0.7 * 4.0 / PI, 4.0),
+        };
+        Template { file, number, dimension, density, structure_range }
+    }
+}
+
+/// A real number with ten significant digits, in TOML.
+fn real(value: f64) -> String {
+    format!("{:?}", format!("{value:.9e}").parse().unwrap_or(value))
+}
+
+fn configuration(arguments: &Arguments) -> Result<String> {
+    let (template, number) = (arguments.system.template(), f64::from(arguments.number));
+    if arguments.packing_fraction.is_some() && arguments.system != Liquid::HardDisks {
+        return Err(Diagnostic::new("only hard disks have a packing fraction").help("use --density").into());
+    }
+    let density = arguments.packing_fraction.map(|fraction| fraction * 4.0 / PI).or(arguments.density);
+    let side = (number / density.unwrap_or(template.density)).powf(1.0 / template.dimension);
+    let scale = |line: &str| {
+        let (key, value) = line.split_once(" = ")?;
+        let value = match key {
+            "number_of_root_nodes" => arguments.number.to_string(),
+            "system_length" => real(side),
+            "beta" => real(arguments.beta?),
+            "maximum_separation" => real(template.structure_range.min(0.499 * side)),
+            // A straight chain is about as long as the box, and no simple fraction of it.
+            "chain_time" if arguments.system != Liquid::Water => real(0.5 * (5f64.sqrt() - 1.0) * side),
+            // One leaf moves at a time, so everything takes longer in proportion to their number.
+            "chain_time" | "sampling_interval" | "end_of_run_time" => {
+                real(value.parse::<f64>().ok()? * number / template.number)
+            }
+            _ => return None,
+        };
+        Some(format!("{key} = {value}"))
+    };
+    let shipped = examples::ALL.iter().filter(|(path, _)| *path == template.file).flat_map(|(_, text)| text.lines());
+    Ok(shipped.map(|line| scale(line).unwrap_or_else(|| line.to_owned()) + "\n").collect())
+}
+
+pub fn execute(arguments: Arguments) -> Result<ExitCode> {
+    let text = configuration(&arguments)?;
+    // What cannot run, such as disks that do not fit, is refused here and not later.
+    crate::factory::Blueprint::new(Inputs::from_text("the new configuration.toml", &text))?;
+    super::print(&text)?;
+    Ok(ExitCode::SUCCESS)
+}
