@@ -10,8 +10,8 @@ use crate::run::Options;
 const EXAMPLES: &str = "\
 Examples:
   jellyfysh resume water.checkpoint
-  jellyfysh resume dump.dat --end-time 2e6                                    (extend a run)
-  jellyfysh resume dump.dat --seed 2 --output-dir branches --replicas 8       (new runs from its state)
+  jellyfysh resume dump.dat --end-time 2e6
+  jellyfysh resume dump.dat --seed 2 --output-dir branches --replicas 8
 
 Each output is cut back to the checkpoint, so the samples are those of the unbroken run.";
 

@@ -60,15 +60,8 @@ impl MultiProcessMediator {
         };
         let snapshot = self.engine.snapshot();
         for index in 1..self.processes {
-            let mut command = Command::new(std::env::current_exe()?);
-            command.arg(WORKER_COMMAND).stdin(Stdio::piped()).stdout(Stdio::piped());
-            // An interrupt from the terminal is for this process, which then stops in good order.
-            #[cfg(unix)]
-            std::os::unix::process::CommandExt::process_group(&mut command, 0);
-            let mut process = command.spawn()?;
-            let (requests, replies) =
-                process.stdin.take().zip(process.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
-            let mut worker = Worker { process, requests, replies: Inbox::new(replies) };
+            // A signal that is meant to stop the run kills a worker that is not yet ready to ignore it.
+            let mut worker = Worker::start().or_else(|_| Worker::start()).or_else(|_| Worker::start())?;
             Message::of_bytes(&self.configuration).send(&mut worker.requests)?;
             Message::of_bytes(&serde_json::to_vec(&(index, self.processes, &snapshot))?).send(&mut worker.requests)?;
             crew.workers.push(worker);
@@ -78,6 +71,20 @@ impl MultiProcessMediator {
 }
 
 impl Worker {
+    /// Returns once the process has said that it is ready.
+    fn start() -> io::Result<Self> {
+        let mut command = Command::new(std::env::current_exe()?);
+        command.arg(WORKER_COMMAND).stdin(Stdio::piped()).stdout(Stdio::piped());
+        // An interrupt from the terminal is for this process, which then stops in good order.
+        #[cfg(unix)]
+        std::os::unix::process::CommandExt::process_group(&mut command, 0);
+        let mut process = command.spawn()?;
+        let (requests, replies) = process.stdin.take().zip(process.stdout.take()).ok_or(io::ErrorKind::BrokenPipe)?;
+        let mut worker = Self { process, requests, replies: Inbox::new(replies) };
+        worker.replies.receive()?;
+        Ok(worker)
+    }
+
     fn lost(&mut self, cause: &io::Error) -> Error {
         let _ = self.process.kill();
         let status = self.process.wait().map_or_else(|_| cause.to_string(), |status| status.to_string());

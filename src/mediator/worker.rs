@@ -20,6 +20,8 @@ pub fn serve(
     build: impl FnOnce(&[u8]) -> Result<Engine>,
 ) -> Result<()> {
     let mut inbox = Inbox::new(requests);
+    // The empty message says that this process is ready.
+    let Ok(()) = Message::new().send(&mut replies) else { return Ok(()) };
     let Ok(configuration) = inbox.receive().map(<[u8]>::to_vec) else { return Ok(()) };
     let Ok(greeting) = inbox.receive() else { return Ok(()) };
     let (index, count, snapshot): (usize, usize, Snapshot) =
