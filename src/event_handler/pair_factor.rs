@@ -101,7 +101,8 @@ impl PairFactor {
         bound: f64,
     ) -> bool {
         let Estimate { mut value, error } = self.rate(search.state, leaf, target, time, false);
-        if value + error > threshold && error > 0.0 && (value - error <= threshold || value + error > bound) {
+        let is_settled = value + error <= threshold || (value - error > threshold && value + error <= bound);
+        if !is_settled && error != 0.0 {
             value = self.rate(search.state, leaf, target, time, true).value;
         }
         if value <= threshold {

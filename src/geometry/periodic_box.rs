@@ -1,5 +1,7 @@
 //! The simulation box.
 
+use wide::f64x4;
+
 use super::{MAX_DIMENSION, Vector};
 use crate::random::Random;
 
@@ -47,7 +49,8 @@ impl PeriodicBox {
     /// The shortest of a separation's periodic images.
     #[inline(always)]
     pub fn nearest_image(&self, separation: Vector) -> Vector {
-        separation - separation.times(self.inverse).map(|turns| (turns + ROUNDER) - ROUNDER).times(self.lengths)
+        let rounder = Vector([ROUNDER; MAX_DIMENSION]);
+        separation - ((separation.times(self.inverse) + rounder) - rounder).times(self.lengths)
     }
 
     /// When, within `duration`, the target of a moving leaf first gets another nearest image, and along which axis.
@@ -70,14 +73,13 @@ impl PeriodicBox {
     /// Whether every component of a vector is at most this fraction of the box's side in size.
     #[inline(always)]
     pub fn within(&self, vector: Vector, fraction: f64) -> bool {
-        let [x, y, z, w] = vector.times(self.inverse).0;
-        (x.abs() <= fraction) & (y.abs() <= fraction) & (z.abs() <= fraction) & (w.abs() <= fraction)
+        vector.times(self.inverse).abs().packed().simd_le(f64x4::splat(fraction)).all()
     }
 
     /// A position in units of 2⁻³² of each side. Wrapping subtraction of two of these gives the nearest image.
     #[inline(always)]
     pub fn compact(&self, position: Vector) -> [u32; MAX_DIMENSION] {
-        let shifted = position.times(self.inverse).map(|turns| turns + ROUNDER / (1u64 << 32) as f64);
+        let shifted = position.times(self.inverse) + Vector([ROUNDER / (1u64 << 32) as f64; MAX_DIMENSION]);
         std::array::from_fn(|axis| shifted[axis].to_bits() as u32)
     }
 

@@ -2,8 +2,10 @@
 
 use std::ops::{Add, AddAssign, Index, IndexMut, Mul, Neg, Sub, SubAssign};
 
+use wide::{f64x2, f64x4};
+
 use crate::random::Random;
-use crate::simd::larger;
+use crate::simd::smaller;
 
 pub const MAX_DIMENSION: usize = 4;
 
@@ -24,6 +26,22 @@ impl Vector {
     #[inline(always)]
     pub(crate) fn from_fn(mut component: impl FnMut(usize) -> f64) -> Self {
         Self([component(0), component(1), component(2), component(3)])
+    }
+
+    /// Arithmetic goes through this type, since the compiler vectorises short arrays unreliably.
+    #[inline(always)]
+    pub(crate) fn packed(self) -> f64x4 {
+        f64x4::new(self.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn from_packed(packed: f64x4) -> Self {
+        Self(packed.to_array())
+    }
+
+    #[inline(always)]
+    pub(crate) fn abs(self) -> Self {
+        Self::from_packed(self.packed().abs())
     }
 
     pub(crate) fn along(axis: usize, length: f64) -> Self {
@@ -49,20 +67,21 @@ impl Vector {
     #[inline(always)]
     pub(crate) fn sum(self) -> f64 {
         let [x, y, z, w] = self.0;
-        (x + z) + (y + w)
+        let [even, odd] = (f64x2::new([x, y]) + f64x2::new([z, w])).to_array();
+        even + odd
     }
 
     /// The smallest component, and its axis.
     #[inline(always)]
     pub(crate) fn smallest(self) -> (f64, usize) {
-        let pick = |a: (f64, usize), b: (f64, usize)| std::hint::select_unpredictable(b.0 < a.0, b, a);
-        pick(pick((self[0], 0), (self[1], 1)), pick((self[2], 2), (self[3], 3)))
+        let least = smaller(smaller(self[0], self[1]), smaller(self[2], self[3]));
+        (least, self.packed().simd_eq(f64x4::splat(least)).to_bitmask().trailing_zeros() as usize % MAX_DIMENSION)
     }
 
     /// The axis that the vector lies along, if there is one.
     #[inline(always)]
     pub(crate) fn axis(self) -> Option<usize> {
-        let used = (0..MAX_DIMENSION).fold(0u32, |used, axis| used | u32::from(self[axis] != 0.0) << axis);
+        let used = self.packed().simd_ne(f64x4::ZERO).to_bitmask();
         (used != 0 && used & (used - 1) == 0).then_some(used.trailing_zeros() as usize)
     }
 
@@ -70,8 +89,8 @@ impl Vector {
     #[inline(always)]
     pub(crate) fn exit(self, velocity: Self, half: Self) -> (f64, usize) {
         // The floor makes the time infinite, never NaN, along an axis without motion.
-        let room = |axis: usize| larger(half[axis] - self[axis] * 1f64.copysign(velocity[axis]), 1e-200);
-        Self::from_fn(|axis| room(axis) / velocity[axis].abs()).smallest()
+        let room = (half.packed() - self.packed().flip_signs(velocity.packed())).fast_max(f64x4::splat(1e-200));
+        Self::from_packed(room / velocity.packed().abs()).smallest()
     }
 
     /// The squared length.
@@ -89,7 +108,7 @@ impl Vector {
     /// The product, component by component.
     #[inline(always)]
     pub(crate) fn times(self, other: Self) -> Self {
-        Self::from_fn(|axis| self[axis] * other[axis])
+        Self::from_packed(self.packed() * other.packed())
     }
 
     #[inline(always)]
@@ -119,7 +138,7 @@ impl Add for Vector {
 
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self::from_fn(|axis| self[axis] + other[axis])
+        Self::from_packed(self.packed() + other.packed())
     }
 }
 
@@ -128,7 +147,7 @@ impl Sub for Vector {
 
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self::from_fn(|axis| self[axis] - other[axis])
+        Self::from_packed(self.packed() - other.packed())
     }
 }
 
@@ -137,7 +156,7 @@ impl Mul<f64> for Vector {
 
     #[inline(always)]
     fn mul(self, factor: f64) -> Self {
-        Self::from_fn(|axis| self[axis] * factor)
+        Self::from_packed(self.packed() * f64x4::splat(factor))
     }
 }
 
@@ -146,7 +165,7 @@ impl Neg for Vector {
 
     #[inline(always)]
     fn neg(self) -> Self {
-        Self::from_fn(|axis| -self[axis])
+        Self::from_packed(-self.packed())
     }
 }
 

@@ -1,4 +1,4 @@
-//! Polynomials for the smooth part φ = ψ − 1/r of the periodic Coulomb potential.
+//! Polynomials for the smooth part φ of the periodic Coulomb potential: ψ without its nearest images.
 //!
 //! With 1/r = (2/√π) ∫ exp(−t²r²) dt, the sum over images becomes a product of one theta function an axis. A
 //! quadrature in t thus makes φ a short sum of products, and its polynomial on a cell the same sum of products of
@@ -8,10 +8,72 @@ use std::f64::consts::PI;
 
 use crate::geometry::Vector;
 
-/// The range of a polynomial's total degree, in the squared coordinates.
-const LOWEST_DEGREE: usize = 3;
-const DEGREE: usize = 7;
+/// Cells along half the shortest side of the box. With the degree this sets the precision.
+const RESOLUTION: f64 = 8.0;
+const DEGREE: usize = 6;
+const TERMS: usize = (DEGREE + 1) * (DEGREE + 2) * (DEGREE + 3) / 6;
 const NODES: usize = DEGREE + 3;
+
+/// A polynomial on [−1, 1]³ with four components, by its terms in the order of [`exponents`].
+pub type Polynomial = [Vector; TERMS];
+
+/// What is fitted. In both forms the last component is φ, up to a constant.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    /// −(∂φ/∂xₐ) / xₐ in the squared coordinates, where φ lacks only the image at the origin.
+    Even,
+    /// −∂φ/∂xₐ in the coordinates, where φ lacks the eight images at the corners of the box. That is much smoother.
+    WithoutCorners,
+}
+
+/// Cells over the positive octant of a box, in units of its shortest side.
+#[derive(Clone, Copy, Debug)]
+pub struct Grid {
+    pub lengths: [f64; 3],
+    pub counts: [usize; 3],
+    pub strides: [usize; 3],
+    /// Cells for each unit of length.
+    pub density: Vector,
+    /// A cube needs polynomials only for the cells with x ≥ y ≥ z.
+    pub is_cube: bool,
+}
+
+impl Grid {
+    pub fn new(lengths: [f64; 3]) -> Self {
+        let counts = lengths.map(|length| (RESOLUTION * length).ceil() as usize);
+        let density = Vector::from_slice(&[0, 1, 2].map(|axis| 2.0 * counts[axis] as f64 / lengths[axis]));
+        Self { lengths, counts, strides: [counts[1] * counts[2], counts[2], 1], density, is_cube: lengths == [1.0; 3] }
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = [usize; 3]> {
+        (0..self.counts[0] * self.strides[0])
+            .map(|cell| [0, 1, 2].map(|axis| cell / self.strides[axis] % self.counts[axis]))
+    }
+
+    pub fn ends(&self, axis: usize, index: usize) -> [f64; 2] {
+        [index, index + 1].map(|edge| edge as f64 / self.density[axis])
+    }
+
+    /// The place of a cell's polynomial.
+    #[inline(always)]
+    pub fn place(&self, [i, j, k]: [usize; 3]) -> usize {
+        if self.is_cube {
+            i * (i + 1) * (i + 2) / 6 + j * (j + 1) / 2 + k
+        } else {
+            i * self.strides[0] + j * self.strides[1] + k
+        }
+    }
+
+    pub fn fit(&self, form: Form) -> Vec<Polynomial> {
+        let quadrature = quadrature(self.lengths.into_iter().fold(0.0, f64::max));
+        let factors = [0, 1, 2].map(|axis| {
+            let of_cell = |index: usize| Factors::new(&quadrature, form, &self.lengths, axis, self.ends(axis, index));
+            (0..self.counts[axis]).map(of_cell).collect::<Vec<_>>()
+        });
+        let cells = self.cells().filter(|&[i, j, k]| !self.is_cube || (i >= j && j >= k));
+        cells.map(|cell| fit_cell(&quadrature, [0, 1, 2].map(|axis| &factors[axis][cell[axis]]))).collect()
+    }
+}
 
 /// The coefficient of xᵖ in each Chebyshev polynomial.
 const CHEBYSHEV: [[f64; DEGREE + 1]; DEGREE + 1] = {
@@ -27,48 +89,46 @@ const CHEBYSHEV: [[f64; DEGREE + 1]; DEGREE + 1] = {
 };
 
 /// The exponents of a polynomial's terms, in the order in which Horner's scheme takes them.
-pub fn exponents(degree: usize) -> impl Iterator<Item = [usize; 3]> {
+pub fn exponents() -> impl Iterator<Item = [usize; 3]> {
     let down = |top: usize| (0..=top).rev();
-    down(degree).flat_map(move |i| down(degree - i).flat_map(move |j| down(degree - i - j).map(move |k| [i, j, k])))
+    down(DEGREE).flat_map(move |i| down(DEGREE - i).flat_map(move |j| down(DEGREE - i - j).map(move |k| [i, j, k])))
 }
 
-/// Evaluates the polynomial at the start of `coefficients`, at a point of [−1, 1]³.
+/// Plain arrays, and not the arithmetic of [`Vector`], so that this uses the widest registers of its caller.
 #[inline(always)]
-pub fn evaluate(degree: usize, coefficients: &[Vector], [x, y, z]: [f64; 3]) -> Vector {
+fn horner_step(sum: [f64; 4], x: f64, term: [f64; 4]) -> [f64; 4] {
+    [sum[0] * x + term[0], sum[1] * x + term[1], sum[2] * x + term[2], sum[3] * x + term[3]]
+}
+
+#[inline(always)]
+pub fn evaluate(polynomial: &Polynomial, [x, y, z]: [f64; 3]) -> [f64; 4] {
     // The macros unroll the triangular loops, which the compiler would leave rolled.
     let mut next = 0;
     macro_rules! take {
         () => {{
             next += 1;
-            coefficients[next - 1]
+            polynomial[next - 1].0
         }};
     }
     macro_rules! line {
         () => { take!() };
-        ($first:tt $($rest:tt)*) => { line!($($rest)*) * z + take!() };
+        ($first:tt $($rest:tt)*) => { horner_step(line!($($rest)*), z, take!()) };
     }
     macro_rules! plane {
         () => { take!() };
-        ($first:tt $($rest:tt)*) => { plane!($($rest)*) * y + line!($first $($rest)*) };
+        ($first:tt $($rest:tt)*) => { horner_step(plane!($($rest)*), y, line!($first $($rest)*)) };
     }
     macro_rules! solid {
         () => { take!() };
-        ($first:tt $($rest:tt)*) => { solid!($($rest)*) * x + plane!($first $($rest)*) };
+        ($first:tt $($rest:tt)*) => { horner_step(solid!($($rest)*), x, plane!($first $($rest)*)) };
     }
-    // Each guard spares the checks of its terms' indices.
-    match degree {
-        3 if coefficients.len() >= 20 => solid!(1 2 3),
-        4 if coefficients.len() >= 35 => solid!(1 2 3 4),
-        5 if coefficients.len() >= 56 => solid!(1 2 3 4 5),
-        6 if coefficients.len() >= 84 => solid!(1 2 3 4 5 6),
-        7 if coefficients.len() >= 120 => solid!(1 2 3 4 5 6 7),
-        _ => unreachable!("a polynomial has all the terms of its degree"),
-    }
+    const { assert!(DEGREE == 6) };
+    solid!(1 2 3 4 5 6)
 }
 
 /// The points t and weights of (2/√π) ∫ dt, for a box whose shortest side is 1: the trapezoidal rule after the
 /// substitution t ∝ exp(s − exp(−s)).
-pub fn quadrature(longest: f64) -> Vec<(f64, f64)> {
+fn quadrature(longest: f64) -> Vec<(f64, f64)> {
     const STEP: f64 = 0.14;
     let node = |index: i32| {
         let s = STEP * f64::from(index);
@@ -78,43 +138,52 @@ pub fn quadrature(longest: f64) -> Vec<(f64, f64)> {
     (-25..).map(node).take_while(|&(t, _)| t < 13.0).collect()
 }
 
-/// θ(x) = Σₙ exp(−t² (x + nL)²), and −θ′(x) / x.
+/// exp(−t²x²), and minus its derivative.
+fn gaussian(t: f64, x: f64) -> [f64; 2] {
+    let value = (-(t * x).powi(2)).exp();
+    [value, 2.0 * t * t * x * value]
+}
+
+/// θ(x) = Σₙ exp(−t² (x + nL)²), and minus its derivative.
 fn theta(t: f64, length: f64, x: f64) -> [f64; 2] {
     let term = |n: f64| {
         if t * length > 1.8 {
-            let gaussian = (-(t * (x + n * length)).powi(2)).exp();
-            [gaussian, 2.0 * t * t * (x + n * length) * gaussian / x]
-        } else {
-            let wave = 2.0 * PI * n / length;
-            let amplitude = PI.sqrt() / (t * length) * (-(0.5 * wave / t).powi(2)).exp();
-            [amplitude * (wave * x).cos(), amplitude * wave * (wave * x).sin() / x]
+            return gaussian(t, x + n * length);
         }
+        let wave = 2.0 * PI * n / length;
+        let amplitude = PI.sqrt() / (t * length) * (-(0.5 * wave / t).powi(2)).exp();
+        [amplitude * (wave * x).cos(), amplitude * wave * (wave * x).sin()]
     };
     (-4..=4).map(|n| term(f64::from(n))).fold([0.0; 2], |sum, term| [sum[0] + term[0], sum[1] + term[1]])
 }
 
-/// What one interval of one axis contributes: for each t and degree, the Chebyshev coefficients of the periodic and
-/// of the bare Gaussian. The component along this axis holds −(d/dx) / x of the function, the others the function.
-pub struct Factors(Vec<[[Vector; DEGREE + 1]; 2]>);
+/// What one interval of one axis contributes: for each t and degree, the Chebyshev coefficients of the periodic
+/// Gaussian and of those that are left out. The component along this axis holds the slope, the others the value.
+struct Factors(Vec<[[Vector; DEGREE + 1]; 2]>);
 
 impl Factors {
-    pub fn new(quadrature: &[(f64, f64)], lengths: &[f64; 3], axis: usize, [low, high]: [f64; 2]) -> Self {
+    fn new(quadrature: &[(f64, f64)], form: Form, lengths: &[f64; 3], axis: usize, ends: [f64; 2]) -> Self {
         let longest = lengths.iter().copied().fold(0.0, f64::max);
-        let spread = |[value, slope]: [f64; 2]| Vector::from_fn(|lane| if lane == axis { slope } else { value });
-        let angles = || (0..NODES).map(|node| PI * (node as f64 + 0.5) / NODES as f64);
+        let angles = (0..NODES).map(|node| PI * (node as f64 + 0.5) / NODES as f64);
         let cosines: Vec<[f64; DEGREE + 1]> =
-            angles().map(|angle| std::array::from_fn(|degree| (degree as f64 * angle).cos())).collect();
+            angles.map(|angle| std::array::from_fn(|degree| (degree as f64 * angle).cos())).collect();
         let coefficients = |&(t, _): &(f64, f64)| {
             let mut sums = [[Vector::ZERO; DEGREE + 1]; 2];
             for cosines in &cosines {
-                let squared = 0.5 * (low * low + high * high + (high * high - low * low) * cosines[1]);
-                let bare = (-t * t * squared).exp();
+                let between = |[low, high]: [f64; 2]| 0.5 * (low + high + (high - low) * cosines[1]);
+                let x = if form == Form::Even { between(ends.map(|end| end * end)).sqrt() } else { between(ends) };
+                let (divisor, opposite) =
+                    if form == Form::Even { (x, [0.0; 2]) } else { (1.0, gaussian(t, x - lengths[axis])) };
+                let spread = |[value, slope]: [f64; 2]| {
+                    Vector::from_fn(|lane| if lane == axis { slope / divisor } else { value })
+                };
                 // For a smaller t the periodic Gaussian is a large constant, which would only cost digits.
-                let periodic = if t * longest > 0.5 { theta(t, lengths[axis], squared.sqrt()) } else { [0.0; 2] };
+                let periodic = spread(if t * longest > 0.5 { theta(t, lengths[axis], x) } else { [0.0; 2] });
+                let left_out = spread(gaussian(t, x)) + spread(opposite);
                 for (degree, cosine) in cosines.iter().enumerate() {
                     let weight = cosine * if degree == 0 { 1.0 } else { 2.0 } / NODES as f64;
-                    sums[0][degree] += spread(periodic) * weight;
-                    sums[1][degree] += spread([bare, 2.0 * t * t * bare]) * weight;
+                    sums[0][degree] += periodic * weight;
+                    sums[1][degree] += left_out * weight;
                 }
             }
             sums
@@ -123,14 +192,7 @@ impl Factors {
     }
 }
 
-/// Appends the polynomial of a cell, and returns its degree: the lowest at which the terms left out stay below a
-/// tolerance for each component. The components are −(∂φ/∂xₐ) / xₐ for the three axes, and φ up to a constant.
-pub fn fit_cell(
-    quadrature: &[(f64, f64)],
-    [xs, ys, zs]: [&Factors; 3],
-    tolerance: Vector,
-    coefficients: &mut Vec<Vector>,
-) -> usize {
+fn fit_cell(quadrature: &[(f64, f64)], [xs, ys, zs]: [&Factors; 3]) -> Polynomial {
     let mut series = [[[Vector::ZERO; DEGREE + 1]; DEGREE + 1]; DEGREE + 1];
     for (((&(_, weight), x), y), z) in quadrature.iter().zip(&xs.0).zip(&ys.0).zip(&zs.0) {
         for (i, plane) in series.iter_mut().enumerate() {
@@ -142,22 +204,15 @@ pub fn fit_cell(
             }
         }
     }
-    let suffices = |degree: &usize| {
-        let left_out = exponents(DEGREE).filter(|[i, j, k]| i + j + k > *degree);
-        let size = left_out.fold(Vector::ZERO, |size, [i, j, k]| size + series[i][j][k].map(f64::abs));
-        (0..4).all(|lane| size[lane] <= tolerance[lane])
-    };
-    let degree = (LOWEST_DEGREE..DEGREE).find(suffices).unwrap_or(DEGREE);
-    for [i, j, k] in exponents(degree) {
-        let mut coefficient = Vector::ZERO;
-        for a in (i..=degree).step_by(2) {
-            for b in (j..=degree - a).step_by(2) {
-                for c in (k..=degree - a - b).step_by(2) {
-                    coefficient += series[a][b][c] * (CHEBYSHEV[a][i] * CHEBYSHEV[b][j] * CHEBYSHEV[c][k]);
+    let mut polynomial = [Vector::ZERO; TERMS];
+    for (coefficient, [i, j, k]) in polynomial.iter_mut().zip(exponents()) {
+        for a in (i..=DEGREE).step_by(2) {
+            for b in (j..=DEGREE - a).step_by(2) {
+                for c in (k..=DEGREE - a - b).step_by(2) {
+                    *coefficient += series[a][b][c] * (CHEBYSHEV[a][i] * CHEBYSHEV[b][j] * CHEBYSHEV[c][k]);
                 }
             }
         }
-        coefficients.push(coefficient);
     }
-    degree
+    polynomial
 }

@@ -1,5 +1,6 @@
 //! The Coulomb potential summed over all periodic images, in tin-foil boundary conditions.
 
+mod coarse;
 mod ewald;
 mod fit;
 mod table;
@@ -84,7 +85,7 @@ impl PairPotential for MergedImageCoulomb {
 
     /// The bare and the linear term at the window's start, plus bounds on the rest of ψ there and on the change.
     fn sweep(&self, sweep: &mut Sweep) {
-        let smooth = &self.table.smooth;
+        let smooth = &self.table.coarse.smooth;
         let (step, reach) = (sweep.step(), sweep.reach());
         let linear_step = [0, 1, 2].map(|axis| smooth.linear[axis] as f32 * step[axis]);
         let (growth, rest) = (smooth.growth as f32 * 1.001 * reach, smooth.rest as f32 * 1.001 * reach);
@@ -107,27 +108,11 @@ impl PairPotential for MergedImageCoulomb {
         );
     }
 
-    #[inline]
+    #[inline(always)]
     fn estimate_slope(&self, _: &PeriodicBox, probe: &Probe, targets: &[Vector], charges: &[f64]) -> Estimate {
-        self.simd.run(
-            #[inline(always)]
-            || {
-                let (mut value, mut error) = (Vector::ZERO, Vector::ZERO);
-                for (&target, &charge) in targets.iter().zip(charges) {
-                    let separation = self.reduce(target - probe.position);
-                    let (squares, squared) = (separation.times(separation), separation.norm_squared());
-                    let rows = &self.table.coarse(separation).0;
-                    let [x, y, z] = [squares[0] as f32, squares[1] as f32, squares[2] as f32];
-                    let smooth = |a: usize| (rows[0][a] + rows[1][a] * x) + (rows[2][a] * y + rows[3][a] * z);
-                    let bare = 1.0 / (squared * squared.sqrt());
-                    let along = separation.times(probe.velocity) * charge;
-                    value += Vector::from_fn(|axis| f64::from(smooth(axis)) + bare).times(along);
-                    error += along.map(f64::abs) * f64::from(rows[0][3]);
-                }
-                let scale = self.gradient_scale();
-                Estimate { value: scale * value.sum(), error: scale.abs() * error.sum() }
-            },
-        )
+        let separations = targets.iter().map(|&target| self.reduce(target - probe.position));
+        let [value, error] = self.table.coarse.slope(separations.zip(charges.iter().copied()), probe.velocity);
+        Estimate { value: self.gradient_scale() * value, error: self.gradient_scale().abs() * error }
     }
 
     fn group_gradients(&self, _: &PeriodicBox, groups: [&[Vector]; 2], charges: &[f64], gradients: &mut [Vector]) {

@@ -1,71 +1,26 @@
 //! The periodic Coulomb potential of one box, tabulated over an octant.
 
+use super::coarse::CoarseTable;
 use super::ewald::ewald_sum;
-use super::fit::{self, Factors};
+use super::fit::{self, Form, Grid, Polynomial};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::{larger, smaller};
 
-/// The error allowed in each component of the gradient, as a fraction of 1/r².
-const TOLERANCE: f64 = 5e-11;
-/// Cells along the shortest side of the box.
-const RESOLUTION: f64 = 32.0;
-const LONGEST_ASPECT: f64 = 100.0;
+/// The table grows with the box's volume in units of its shortest side.
+const LARGEST_VOLUME: f64 = 128.0;
 
-/// An interval of one axis. `scale` × x² + `offset` runs from −1 to 1 over it.
-#[derive(Clone, Copy, Debug)]
-struct Interval {
-    index: usize,
-    scale: f64,
-    offset: f64,
-}
-
-/// A cell's polynomial cut off after the linear terms in (x², y², z²): the constant, then the three slopes. The last
-/// component of the constant bounds what was cut off.
-#[derive(Clone, Copy, Debug)]
-#[repr(align(64))]
-pub struct Coarse(pub [[f32; 4]; 4]);
-
-/// Proven bounds on the smooth part of the gradient, xₐ Pₐ(x², y², z²), over the whole box.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct SmoothPart {
-    /// P at the origin.
-    pub linear: [f64; 3],
-    /// |Pₐ − linearₐ| ≤ `growth` × r² + `rest`.
-    pub growth: f64,
-    pub rest: f64,
-    /// At least the norm of the Hessian of φ.
-    pub curvature: f64,
-}
-
-/// Piecewise polynomials for φ = ψ − 1/r, good to 10⁻¹⁰ of the bare gradient. Lengths are in units of the box's
-/// shortest side. Build it once and share it.
+/// ψ as the eight images at the corners of the box plus piecewise polynomials for all others. The gradient is good to
+/// 10⁻¹⁰ of 1/r². Lengths are in units of the box's shortest side. Build it once and share it.
 #[derive(Debug)]
 pub struct CoulombTable {
     pub(super) space: PeriodicBox,
     pub(super) inverse_unit: f64,
-    /// For each axis and each multiple of 1 / [`RESOLUTION`], its interval.
-    intervals: [Vec<Interval>; 3],
-    strides: [usize; 3],
-    /// A cube keeps only the cells with x ≥ y ≥ z, so that the table fits the cache.
-    is_cube: bool,
-    /// For each cell, the degree of its polynomial and the place of its coefficients.
-    polynomials: Vec<(u32, u32)>,
-    coefficients: Vec<Vector>,
-    coarse: Vec<Coarse>,
+    pub(super) coarse: CoarseTable,
+    grid: Grid,
+    /// For each axis, the coordinates of the eight corners.
+    corners: [[f64; 8]; 3],
+    polynomials: Vec<Polynomial>,
     energy_shift: f64,
-    pub(super) smooth: SmoothPart,
-}
-
-/// The intervals' ends. Far from the origin φ varies slowly, so they widen there.
-fn edges(length: f64) -> Vec<usize> {
-    let last = (0.5 * length * RESOLUTION - 1e-9).ceil() as usize;
-    let half = RESOLUTION as usize / 2;
-    std::iter::successors(Some(0), |&edge| (edge < last).then(|| (edge + (edge / half).max(1)).min(last))).collect()
-}
-
-#[inline(always)]
-fn sorted_place([i, j, k]: [usize; 3]) -> usize {
-    i * (i + 1) * (i + 2) / 6 + j * (j + 1) / 2 + k
 }
 
 impl CoulombTable {
@@ -75,178 +30,99 @@ impl CoulombTable {
             return Err(format!("the Coulomb potential needs 3 dimensions, not {}", space.dimension()));
         };
         let lengths = [x, y, z].map(|length| length / space.shortest());
-        let aspect = space.longest() / space.shortest();
-        if aspect > LONGEST_ASPECT {
+        if lengths.iter().product::<f64>() > LARGEST_VOLUME {
             return Err(format!(
-                "the Coulomb potential needs box sides within a factor {LONGEST_ASPECT} of each other"
+                "the Coulomb potential needs a box no larger than {LARGEST_VOLUME} cubes of its shortest side"
             ));
         }
-        let edges = lengths.map(edges);
-        let counts = [0, 1, 2].map(|axis| edges[axis].len() - 1);
-        let ends = |axis: usize, index: usize| [index, index + 1].map(|edge| edges[axis][edge] as f64 / RESOLUTION);
-        let quadrature = fit::quadrature(aspect);
-        let factors: [Vec<Factors>; 3] = std::array::from_fn(|axis| {
-            (0..counts[axis]).map(|index| Factors::new(&quadrature, &lengths, axis, ends(axis, index))).collect()
-        });
-        let intervals = std::array::from_fn(|axis| {
-            let interval = |step: usize| {
-                let index = (edges[axis].partition_point(|&edge| edge <= step) - 1).min(counts[axis] - 1);
-                let [low, high] = ends(axis, index).map(|end| end * end);
-                Interval { index, scale: 2.0 / (high - low), offset: -(high + low) / (high - low) }
-            };
-            (0..=edges[axis][counts[axis]]).map(interval).collect()
-        });
-        let strides = [counts[1] * counts[2], counts[2], 1];
-        let cells =
-            || (0..counts[0] * strides[0]).map(|cell| [0, 1, 2].map(|axis| cell / strides[axis] % counts[axis]));
-        let is_cube = aspect == 1.0;
-        let mut coefficients = Vec::new();
-        let fit = |cell: [usize; 3]| {
-            let corner = Vector::from_slice(&[0, 1, 2].map(|axis| ends(axis, cell[axis])[1]));
-            let tolerance = Vector::from_fn(|lane| {
-                TOLERANCE / corner.norm() / if lane < 3 { corner[lane] * corner.norm() } else { 1.0 }
-            });
-            let (start, factors) = (coefficients.len(), [0, 1, 2].map(|axis| &factors[axis][cell[axis]]));
-            (fit::fit_cell(&quadrature, factors, tolerance, &mut coefficients) as u32, start as u32)
-        };
-        let polynomials = cells().filter(|&[i, j, k]| !is_cube || (i >= j && j >= k)).map(fit).collect();
+        let grid = Grid::new(lengths);
         let mut table = Self {
             space,
             inverse_unit: 1.0 / space.shortest(),
-            intervals,
-            strides,
-            is_cube,
-            polynomials,
-            coefficients,
-            coarse: Vec::new(),
+            coarse: CoarseTable::new(&grid),
+            corners: [0, 1, 2].map(|axis| std::array::from_fn(|corner| (corner >> axis & 1) as f64 * lengths[axis])),
+            polynomials: grid.fit(Form::WithoutCorners),
             energy_shift: 0.0,
-            smooth: SmoothPart::default(),
+            grid,
         };
         let point = Vector([0.3, 0.2, 0.1, 0.0]);
         table.energy_shift = ewald_sum(&PeriodicBox::new(&lengths), point).0 - table.energy(point);
-        let origin = table.polynomial(Vector::ZERO);
-        table.smooth.linear = [origin[0], origin[1], origin[2]];
-        for cell in cells() {
-            table.summarise(cell, [0, 1, 2].map(|axis| ends(axis, cell[axis])));
-        }
         Ok(table)
     }
 
-    /// Adds a cell to `coarse` and to `smooth`. On [−1, 1]³ no monomial exceeds 1, so sums of the sizes of
-    /// coefficients are proven bounds.
-    fn summarise(&mut self, cell: [usize; 3], ends: [[f64; 2]; 3]) {
-        let mut order = [0, 1, 2];
-        let place = if self.is_cube {
-            order.sort_by_key(|&axis| std::cmp::Reverse(cell[axis]));
-            sorted_place(order.map(|axis| cell[axis]))
-        } else {
-            self.coarse.len()
-        };
-        let middle = ends.map(|[low, high]| 0.5 * (high * high + low * low));
-        let half = ends.map(|[low, high]| 0.5 * (high * high - low * low));
-        let (mut rows, mut cut, mut size, mut steepness) = ([[0.0; 3]; 4], [0.0; 3], [0.0; 3], [[0.0; 3]; 3]);
-        let (degree, start) = self.polynomials[place];
-        for (coefficient, exponents) in self.coefficients[start as usize..].iter().zip(fit::exponents(degree as usize))
-        {
-            for (lane, &axis) in order.iter().enumerate() {
-                let value = coefficient[lane];
-                size[axis] += value.abs();
-                for (exponent, &by) in exponents.into_iter().zip(&order) {
-                    steepness[axis][by] += exponent as f64 * value.abs() / half[by];
-                }
-                match (exponents.iter().sum::<usize>(), exponents.iter().position(|&exponent| exponent == 1)) {
-                    (0, _) => rows[0][axis] += value,
-                    (1, Some(by)) => {
-                        rows[1 + order[by]][axis] = value / half[order[by]];
-                        rows[0][axis] -= value * middle[order[by]] / half[order[by]];
-                    }
-                    _ => cut[axis] += value.abs(),
-                }
-            }
-        }
-        let largest = |values: [f64; 3]| values.into_iter().fold(0.0, f64::max);
-        let magnitude = largest(rows[0].map(f64::abs)) + largest(size);
-        let error = largest(cut) + 2e-6 * magnitude;
-        self.coarse.push(Coarse(rows.map(|[x, y, z]| [x as f32, y as f32, z as f32, error as f32])));
-
-        let smooth = &mut self.smooth;
-        smooth.rest = smooth.rest.max(2.0 * error);
-        for corner in 0..8 {
-            let squares = [0, 1, 2].map(|axis| ends[axis][corner >> axis & 1].powi(2));
-            let at_corner =
-                |axis: usize| rows[0][axis] + (0..3).map(|by| rows[1 + by][axis] * squares[by]).sum::<f64>();
-            let change = largest([0, 1, 2].map(|axis| (at_corner(axis) - smooth.linear[axis]).abs()));
-            if change > error {
-                smooth.growth = smooth.growth.max((change - error) / squares.iter().sum::<f64>());
-            }
-        }
-        // Gershgorin's bound on ∂(xₐ Pₐ)/∂x_b = δ Pₐ + 2 xₐ x_b ∂Pₐ/∂(x_b²).
-        let row = |a: usize| size[a] + (0..3).map(|b| 2.0 * ends[a][1] * ends[b][1] * steepness[a][b]).sum::<f64>();
-        smooth.curvature = smooth.curvature.max(1.001 * largest([0, 1, 2].map(row)));
-    }
-
+    /// The polynomials at a point of the octant: the gradient, and the energy up to a constant.
     #[inline(always)]
-    fn interval(&self, axis: usize, size: f64) -> &Interval {
-        let intervals = &self.intervals[axis];
-        &intervals[smaller((size * RESOLUTION) as u32 as usize, intervals.len() - 1)]
-    }
-
-    /// P for the three axes, and φ up to a constant, at a nearest-image separation.
-    #[inline(always)]
-    pub(super) fn polynomial(&self, separation: Vector) -> Vector {
-        let [x, y, z, _] = separation.map(f64::abs).0;
-        let (mut sizes, mut lanes) = ([x, y, z], [0, 1, 2]);
-        if self.is_cube {
+    fn smooth_part(&self, [x, y, z]: [f64; 3]) -> [f64; 4] {
+        let (mut point, mut lanes) = ([x, y, z], [0, 1, 2]);
+        if self.grid.is_cube {
             let (high, low) = (larger(x, y), smaller(x, y));
-            sizes = [larger(high, z), larger(low, smaller(high, z)), smaller(low, z)];
-            let [xy, xz, yz] = [x < y, x < z, y < z].map(usize::from);
+            point = [larger(high, z), larger(low, smaller(high, z)), smaller(low, z)];
+            let (xy, xz, yz) = (usize::from(x < y), usize::from(x < z), usize::from(y < z));
             lanes = [xy + xz, 1 - xy + yz, 2 - xz - yz];
         }
-        let intervals = [self.interval(0, sizes[0]), self.interval(1, sizes[1]), self.interval(2, sizes[2])];
-        let [i, j, k] = [intervals[0].index, intervals[1].index, intervals[2].index];
-        let place = if self.is_cube { sorted_place([i, j, k]) } else { i * self.strides[0] + j * self.strides[1] + k };
-        let local = |axis: usize| sizes[axis] * sizes[axis] * intervals[axis].scale + intervals[axis].offset;
-        let (degree, start) = self.polynomials[place];
-        let value =
-            fit::evaluate(degree as usize, &self.coefficients[start as usize..], [local(0), local(1), local(2)]);
-        Vector([value[lanes[0] & 3], value[lanes[1] & 3], value[lanes[2] & 3], value[3]])
+        let (mut cell, mut local) = ([0; 3], [0.0; 3]);
+        for axis in 0..3 {
+            let scaled = point[axis] * self.grid.density[axis];
+            cell[axis] = smaller(scaled as u32 as usize, self.grid.counts[axis] - 1);
+            local[axis] = 2.0 * (scaled - cell[axis] as u32 as f64) - 1.0;
+        }
+        let value = fit::evaluate(&self.polynomials[self.grid.place(cell)], local);
+        [value[lanes[0] & 3], value[lanes[1] & 3], value[lanes[2] & 3], value[3]]
     }
 
-    #[inline(always)]
-    pub(super) fn coarse(&self, separation: Vector) -> &Coarse {
-        let along = |axis: usize| self.interval(axis, separation[axis].abs()).index;
-        &self.coarse[along(0) * self.strides[0] + along(1) * self.strides[1] + along(2)]
-    }
-
+    /// The energy at a nearest-image separation.
     pub(super) fn energy(&self, separation: Vector) -> f64 {
-        1.0 / separation.norm() + self.polynomial(separation)[3] + self.energy_shift
+        let [x, y, z, _] = separation.abs().0;
+        let [xs, ys, zs] = &self.corners;
+        let image = |corner: usize| 1.0 / Vector([x - xs[corner], y - ys[corner], z - zs[corner], 0.0]).norm();
+        (0..8).map(image).sum::<f64>() + self.smooth_part([x, y, z])[3] + self.energy_shift
     }
 
+    /// The gradient at a nearest-image separation.
     #[inline(always)]
     pub(super) fn gradient(&self, separation: Vector) -> Vector {
-        let squared = separation.norm_squared();
-        let bare = 1.0 / (squared * squared.sqrt());
-        self.polynomial(separation).map(|smooth| smooth + bare).times(separation)
+        let [x, y, z, _] = separation.abs().0;
+        let mut pulls = [[0.0; 8]; 3];
+        for corner in 0..8 {
+            let to = [x - self.corners[0][corner], y - self.corners[1][corner], z - self.corners[2][corner]];
+            let squared = to[0] * to[0] + to[1] * to[1] + to[2] * to[2];
+            let inverse_cube = 1.0 / (squared * squared.sqrt());
+            for axis in 0..3 {
+                pulls[axis][corner] = to[axis] * inverse_cube;
+            }
+        }
+        let smooth = self.smooth_part([x, y, z]);
+        let mut gradient = Vector::ZERO;
+        for axis in 0..3 {
+            let [a, b, c, d, e, f, g, h] = pulls[axis];
+            gradient[axis] = (Vector([a, b, c, d]) + Vector([e, f, g, h])).sum() + smooth[axis];
+        }
+        Vector::from_packed(gradient.packed().flip_signs(separation.packed()))
     }
 
     /// The largest r³ (∂ψ/∂xₐ) / xₐ in the box: the best point of a grid, then a compass search from there.
     pub(super) fn bounding_prefactor(&self) -> f64 {
-        let corner = Vector::from_slice(self.space.lengths()) * (0.5 * self.inverse_unit);
+        // The ratio is even in each coordinate, so the small distance kept from 0 changes it only in second order.
+        const MARGIN: f64 = 2e-4;
+        let corner = Vector::from_slice(&self.grid.lengths) * 0.5;
         let best_along = |axis: usize| {
-            let ratio = |point: Vector| 1.0 + point.norm().powi(3) * self.polynomial(point)[axis];
-            let better = |a: Vector, b: Vector| if ratio(b) > ratio(a) { b } else { a };
-            let grid = (0..729).map(|n| Vector::from_fn(|a| (n / 9usize.pow(a as u32) % 9) as f64 / 8.0).times(corner));
-            let mut best = grid.fold(corner, better);
-            for round in 0..120 {
-                let step = 0.1 * 0.9f64.powi(round);
+            let ratio = |fractions: Vector| {
+                let point = fractions.times(corner);
+                point.norm().powi(3) * self.gradient(point)[axis] / point[axis]
+            };
+            let better = |best: (Vector, f64), fractions: Vector| {
+                let inside = fractions.map(|fraction| fraction.clamp(MARGIN, 1.0));
+                std::cmp::max_by(best, (inside, ratio(inside)), |a, b| a.1.total_cmp(&b.1))
+            };
+            let grid = (0..729).map(|n| Vector::from_fn(|along| (n / 9usize.pow(along as u32) % 9) as f64 / 8.0));
+            let mut best = grid.fold((Vector::ZERO, 1.0), better);
+            for step in (0..120).map(|round| 0.1 * 0.9f64.powi(round)) {
                 for (along, sign) in (0..3).flat_map(|along| [(along, 1.0), (along, -1.0)]) {
-                    let mut point = best;
-                    point[along] = (point[along] + sign * step * corner[along]).clamp(0.0, corner[along]);
-                    best = better(best, point);
+                    best = better(best, best.0 + Vector::along(along, sign * step));
                 }
             }
-            ratio(best)
+            best.1
         };
-        (0..3).map(best_along).fold(1.0, f64::max)
+        (0..3).map(best_along).fold(1.0, f64::max) * (1.0 + 2e-6)
     }
 }

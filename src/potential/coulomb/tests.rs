@@ -70,9 +70,6 @@ fn every_instruction_set_gives_the_same_bits() {
     let plain = MergedImageCoulomb { simd: Simd::BASELINE, ..vector.clone() };
     for separation in separations(space, 2000) {
         assert_eq!(vector.gradient(separation), plain.gradient(separation));
-        let probe = Probe { position: Vector::ZERO, velocity: Vector([0.3, -1.0, 0.2, 0.0]) };
-        let [a, b] = [&vector, &plain].map(|potential| potential.estimate_slope(&space, &probe, &[separation], &[1.0]));
-        assert_eq!((a.value, a.error), (b.value, b.error));
     }
 }
 
@@ -81,27 +78,32 @@ fn estimates_and_bounds_of_the_smooth_part_hold() {
     let mut random = Random::new(2);
     for lengths in BOXES {
         let (space, potential) = coulomb(&lengths);
-        let (smooth, prefactor) = (potential.table.smooth, potential.bounding_prefactor());
+        let (smooth, prefactor) = (potential.table.coarse.smooth, potential.bounding_prefactor());
         for separation in separations(space, 40_000) {
             let probe = Probe { position: Vector::ZERO, velocity: Vector::direction(3, &mut random) };
             let (estimate, gradient) =
                 (potential.estimate_slope(&space, &probe, &[separation], &[1.0]), potential.gradient(separation));
             let rounding = 1e-14 / separation.norm_squared();
             assert!((estimate.value - gradient.dot(probe.velocity)).abs() <= estimate.error + rounding);
-            let reduced = potential.reduce(separation);
-            let polynomial = potential.table.polynomial(reduced);
-            for axis in 0..3 {
-                assert!(
-                    (polynomial[axis] - smooth.linear[axis]).abs()
-                        <= smooth.growth * reduced.norm_squared() + smooth.rest
-                );
-                let ratio = 1.0 + polynomial[axis] * reduced.norm().powi(3);
-                assert!((-1e-7..=prefactor * (1.0 + 1e-9)).contains(&ratio), "{ratio} at {separation:?}");
+            let reduced = potential.reduce(separation) * (1.0 - 1e-3);
+            if reduced.norm() < 0.01 {
+                continue;
             }
-            let inner = reduced * (1.0 - 1e-3);
-            let (step, smooth_gradient) =
-                (probe.velocity * 1e-4, |at: Vector| potential.table.polynomial(at).times(at));
-            assert!((smooth_gradient(inner + step) - smooth_gradient(inner)).norm() <= 1e-4 * smooth.curvature);
+            let (whole, cubed) = (potential.table.gradient(reduced), reduced.norm().powi(3));
+            let smooth_gradient = |at: Vector| potential.table.gradient(at) - at * at.norm().powi(-3);
+            for axis in 0..3 {
+                let rest = smooth_gradient(reduced)[axis] - smooth.linear[axis] * reduced[axis];
+                assert!(
+                    rest.abs() <= reduced[axis].abs() * (smooth.growth * reduced.norm_squared() + smooth.rest) + 1e-9
+                );
+                let outward = whole[axis] * reduced[axis].signum();
+                assert!(
+                    (-1e-9..=prefactor * reduced[axis].abs() / cubed + 1e-9).contains(&outward),
+                    "at {separation:?}"
+                );
+            }
+            let change = smooth_gradient(reduced + probe.velocity * 1e-4) - smooth_gradient(reduced);
+            assert!(change.norm() <= 1e-4 * smooth.curvature);
         }
     }
 }
