@@ -54,7 +54,7 @@ impl Random {
     }
 
     #[inline(always)]
-    pub fn sample(&mut self, distribution: &impl Distribution<f64>) -> f64 {
+    pub fn sample<T>(&mut self, distribution: &impl Distribution<T>) -> T {
         distribution.sample(&mut self.0)
     }
 

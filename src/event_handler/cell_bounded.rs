@@ -2,17 +2,29 @@
 //! Krauth, Phys. Rev. E 94, 031302).
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use rand_distr::Gamma;
+use rand_distr::weighted::WeightedAliasIndex;
 
 use super::piecewise_constant::thin;
 use super::{Bound, Needs, PATIENCE, PairFactor, Search};
 use crate::estimator::{CellBounds, Walker};
 use crate::state::{CellTable, InStates};
 
-/// Vetoes are drawn this many at a time.
-const BATCH: usize = 16;
+/// The mean size of a batch of vetoes is a multiple of this, up to [`BATCH_STEPS`] times.
+const BATCH_STEP: f64 = 3.0;
+const BATCH_STEPS: usize = 16;
+/// A Poisson number of the largest mean reaches this with a probability below 10⁻²⁰.
+const BATCH_LIMIT: usize = 128;
+
+/// The Poisson distribution of each mean size.
+static BATCH_SIZES: LazyLock<[WeightedAliasIndex<f64>; BATCH_STEPS]> = LazyLock::new(|| {
+    std::array::from_fn(|steps| {
+        let mean = BATCH_STEP * (steps + 1) as f64;
+        let weights = (1..=BATCH_LIMIT).scan(1.0, |weight, count| Some(std::mem::replace(weight, *weight * mean / count as f64)));
+        WeightedAliasIndex::new(weights.collect()).expect("the weights are positive")
+    })
+});
 
 /// Each occupant of a far cell has candidates at the constant rate of its cell's bound.
 ///
@@ -22,7 +34,8 @@ const BATCH: usize = 16;
 pub struct CellBounded {
     bounds: Arc<CellBounds>,
     veto: bool,
-    batch_length: Gamma<f64>,
+    /// The draws of a batch that met a filled cell.
+    hits: [u64; BATCH_LIMIT],
 }
 
 /// What the vetoes of one leg have in common.
@@ -39,33 +52,34 @@ struct Vetoes<'a> {
 
 impl CellBounded {
     pub fn new(bounds: Arc<CellBounds>, veto: bool) -> Self {
-        Self { bounds, veto, batch_length: Gamma::new(BATCH as f64, 1.0).expect("the shape is positive") }
+        Self { bounds, veto, hits: [0; BATCH_LIMIT] }
     }
+}
 
-    /// Draws the vetoes of a leg in batches. Of n successive events of a Poisson process, the last comes after a
-    /// gamma-distributed time and the others are uniform before it. So a veto needs a time only if its cell is filled.
+impl Vetoes<'_> {
+    /// A stretch of time holds a Poisson number of vetoes, each at a uniform time. So the many that meet an empty cell
+    /// need no time at all, and no branch.
     #[inline(always)]
-    fn veto_in_batches(&self, vetoes: &Vetoes, search: &mut Search, interval: f64) {
-        let (filled, table) = (vetoes.table.filled(), vetoes.table);
-        let origin = table.layout().cells.doubled_index(table.active_cell);
-        let mut start = 0.0;
+    fn try_in_batches(&self, search: &mut Search, rate: f64, hits: &mut [u64; BATCH_LIMIT]) {
+        let (filled, sizes) = (self.table.filled(), &*BATCH_SIZES);
+        let origin = self.table.layout().cells.doubled_index(self.table.active_cell);
+        let (mut start, step) = (0.0, BATCH_STEP / rate);
         for _ in 0..PATIENCE {
-            let length = interval * search.random.sample(&self.batch_length);
-            let (mut draws, mut hits, mut random) = ([0; BATCH], 0u32, search.random.clone());
-            for (index, draw) in draws.iter_mut().enumerate() {
-                *draw = random.bits();
-                let place = origin + vetoes.walker.shift(*draw);
-                hits |= ((filled[place / 64] >> (place % 64)) as u32 & 1) << index;
+            let steps = (((search.horizon() - start) * rate * (1.0 / BATCH_STEP)) as u32).min(BATCH_STEPS as u32 - 1);
+            let (length, mut random) = (step * f64::from(steps + 1), search.random.clone());
+            let (size, mut count) = (random.sample(&sizes[steps as usize]), 0);
+            for _ in 0..size {
+                let draw = random.bits();
+                let place = origin + self.walker.shift(draw);
+                hits[count % BATCH_LIMIT] = draw;
+                count += (filled[place / 64] >> (place % 64)) as usize & 1;
             }
             *search.random = random;
-            search.unconfirmed += u64::from(BATCH as u32 - hits.count_ones());
-            while hits != 0 {
-                let index = hits.trailing_zeros() as usize;
-                hits &= hits - 1;
-                let fraction = std::hint::select_unpredictable(index == BATCH - 1, 1.0, search.random.uniform());
-                let time = start + length * fraction;
+            search.unconfirmed += (size - count) as u64;
+            for &draw in &hits[..count] {
+                let time = start + length * search.random.uniform();
                 if time < search.horizon() {
-                    vetoes.try_one(search, draws[index % BATCH], time);
+                    self.try_one(search, draw, time);
                 }
             }
             start += length;
@@ -75,9 +89,7 @@ impl CellBounded {
         }
         search.pause(start);
     }
-}
 
-impl Vetoes<'_> {
     #[inline(always)]
     fn try_one(&self, search: &mut Search, draw: u64, time: f64) {
         let slot = if self.depth > 1 { search.random.below(self.depth) } else { 0 };
@@ -96,7 +108,7 @@ impl Vetoes<'_> {
 
 impl Bound for CellBounded {
     fn needs(&self) -> Needs {
-        Needs { cost: 4, ..Needs::default() }
+        Needs { cost: 5, ..Needs::default() }
     }
 
     #[inline(always)]
@@ -112,8 +124,8 @@ impl Bound for CellBounded {
             let expected = rate * search.horizon();
             if expected < 2.0 * table.units().len() as f64 {
                 let vetoes = Vetoes { factor, table, walker, scale, depth, skipped };
-                if expected > 0.25 * BATCH as f64 {
-                    return self.veto_in_batches(&vetoes, search, 1.0 / rate);
+                if expected > 2.0 {
+                    return vetoes.try_in_batches(search, rate, &mut self.hits);
                 }
                 let mut drawn = search.random.exponential();
                 while drawn < rate * search.horizon() {

@@ -95,7 +95,8 @@ impl EventHandler for ThreeBody {
     }
 
     fn needs(&self) -> Needs {
-        Needs { cost: 2, ..Needs::default() }
+        // The proven bound is loose, so its cost grows with the horizon.
+        Needs { cost: if self.guess.is_some() { 2 } else { 4 }, ..Needs::default() }
     }
 
     fn search(&mut self, search: &mut Search, in_states: &InStates) {

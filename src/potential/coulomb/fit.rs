@@ -9,7 +9,7 @@ use std::f64::consts::PI;
 use crate::geometry::Vector;
 
 /// Cells along half the shortest side of the box. With the degree this sets the precision.
-const RESOLUTION: f64 = 8.0;
+const RESOLUTION: f64 = 9.0;
 const DEGREE: usize = 6;
 const TERMS: usize = (DEGREE + 1) * (DEGREE + 2) * (DEGREE + 3) / 6;
 const NODES: usize = DEGREE + 3;
