@@ -99,7 +99,7 @@ impl Blueprint {
         tags::check_roles(activator, &tags, &context)?;
 
         let mut faults = Faults::default();
-        let particles = input.handler.particles(&bare.space, &mut Random::new(CALIBRATION_SEED));
+        let particles = || input.handler.particles(&bare.space, &mut Random::new(CALIBRATION_SEED));
         let layouts = occupancies.iter().enumerate().map(|(place, one)| one.layout(place, &tags, &bare, &particles));
         let layouts = faults.keep(Faults::all(layouts));
         let flows = faults.keep(tags::flows(&tags));

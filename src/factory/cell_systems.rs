@@ -58,7 +58,13 @@ pub fn read<'a>(activator: &'a Node, system: &System) -> Result<Vec<Occupancy<'a
 
 impl Occupancy<'_> {
     /// The layout of the occupancy at a place among the internal states. `particles` show the molecules' usual shape.
-    pub fn layout(&self, place: usize, all: &[Tag], system: &System, particles: &Particles) -> Result<Arc<CellLayout>> {
+    pub fn layout(
+        &self,
+        place: usize,
+        all: &[Tag],
+        system: &System,
+        particles: &dyn Fn() -> Particles,
+    ) -> Result<Arc<CellLayout>> {
         let tags: Vec<&Tag> = all.iter().filter(|tag| tag.cells() == Some(place)).collect();
         if tags.is_empty() {
             let fault = self.node.blame(format!("no interaction uses the cells of `{}`", self.node.alias));
@@ -97,7 +103,7 @@ impl Occupancy<'_> {
         tags: &[&Tag],
         interactions: &[Parts],
         system: &System,
-        particles: &Particles,
+        particles: &dyn Fn() -> Particles,
     ) -> Result<CellLayout> {
         let tracked = self.level(tags, system)?;
         let per_root = if tracked == Tracked::Roots { 1 } else { self.tracked.iter().filter(|&&is| is).count() };
@@ -105,7 +111,7 @@ impl Occupancy<'_> {
             |parts: &&Parts| parts.of(Part::Far).any(|tag| estimator(tag.handler()).class == PROVEN_ESTIMATOR);
         let proven =
             interactions.iter().find(is_proven).filter(|_| tracked == Tracked::Roots && system.leaves_per_root > 1);
-        let premise = proven.map(|parts| Premise::around(system.space, particles.clone(), parts.charges));
+        let premise = proven.map(|parts| Premise::around(system.space, particles(), parts.charges));
         let limit: i64 = self.node.get("maximum_number_occupants");
         let maximum_occupants = if limit > 0 { limit as usize } else { usize::MAX };
         let request = Request {

@@ -109,8 +109,7 @@ impl Resolver<'_> {
         let known: Vec<&str> = component.keys().map(|key| key.name).collect();
         let mut meant = Vec::new();
         for entry in section.entries.iter().filter(|entry| !known.contains(&entry.key.as_str())) {
-            let what = format!("key of {},", component.name);
-            self.faults.push(unknown(&what, &entry.key, known.iter().copied()).at(&entry.span));
+            self.faults.push(unknown("key", &entry.key, known.iter().copied()).at(&entry.span));
             meant.extend(nearest(&entry.key, &known));
             self.is_cut_short = true;
         }

@@ -1,6 +1,7 @@
 //! The binary, as its users meet it.
 #![allow(clippy::unwrap_used, reason = "in a test, a panic is the report")]
 
+mod configuration;
 mod folder;
 mod replicas;
 mod resume;
