@@ -1,6 +1,6 @@
 //! Configuration files: from bytes, through TOML or INI text, to one [`Document`] that knows where everything stood.
 
-mod decode;
+pub mod decode;
 mod document;
 pub mod examples;
 mod factor_set;

@@ -103,7 +103,7 @@ impl Blueprint {
         let layouts = occupancies.iter().enumerate().map(|(place, one)| one.layout(place, &tags, &bare, &particles));
         let layouts = faults.keep(Faults::all(layouts));
         let flows = faults.keep(tags::flows(&tags));
-        let interactions = faults.keep(interactions::derive(&tags, bare.leaves_per_root)).unwrap_or_default();
+        let interactions = faults.keep(interactions::derive(&tags, &bare)).unwrap_or_default();
         let system = System { interactions, ..bare.clone() };
         let outputs = faults.keep(checked_outputs(&tags, &context, &system)).unwrap_or_default();
         // Sound or not, the lists have no bearing on the handlers.

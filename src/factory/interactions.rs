@@ -6,8 +6,9 @@ use super::context::warn;
 use super::factors::Factors;
 use super::tags::{Tag, entering_root_mode};
 use crate::error::{Faults, Result};
+use crate::geometry::Vector;
 use crate::state::Mode;
-use crate::system::{Interaction, Terms};
+use crate::system::{Interaction, System, Terms};
 
 /// One term for each root or pair of roots, apart from its potential and charges.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,7 +66,7 @@ pub fn groups<'a>(tags: &'a [Tag<'a>], mode: Mode) -> Vec<Group<'a>> {
 }
 
 /// The interactions of leaf mode. Root mode must have the same terms between roots.
-pub fn derive(tags: &[Tag], leaves_per_root: usize) -> Result<Vec<Interaction>> {
+pub fn derive(tags: &[Tag], system: &System) -> Result<Vec<Interaction>> {
     let mut faults = Faults::default();
     let (leaf_groups, root_groups) = (groups(tags, Mode::Leaf), groups(tags, Mode::Root));
     let (of_leaves, of_roots) = (owners(&leaf_groups, &mut faults), owners(&root_groups, &mut faults));
@@ -83,10 +84,17 @@ pub fn derive(tags: &[Tag], leaves_per_root: usize) -> Result<Vec<Interaction>> 
         }
     }
     faults.finish()?;
-    if let Some(tag) =
-        tags.first().filter(|_| leaves_per_root > 1 && of_leaves.keys().all(|key| matches!(key.1, Term::Between(_))))
+    if let Some(tag) = tags
+        .first()
+        .filter(|_| system.leaves_per_root > 1 && of_leaves.keys().all(|key| matches!(key.1, Term::Between(_))))
     {
         warn(&tag.tagger.blame("no factor holds the leaves of a root together").help("is the tag of a bond missing?"));
+    }
+    if let Some(group) = leaf_groups.iter().find(|group| collapses(group, &leaf_groups, system)) {
+        let tag = group.tags[0];
+        let message =
+            format!("`{}` attracts without limit, so the particles will collapse and the run will stall", tag.name);
+        warn(&tag.tagger.blame(message).help("add a repulsion or a hard core between the roots"));
     }
     let stems: Vec<String> = leaf_groups.iter().map(Group::stem).collect();
     let interaction = |(group, stem): (&Group, &String)| {
@@ -97,6 +105,22 @@ pub fn derive(tags: &[Tag], leaves_per_root: usize) -> Result<Vec<Interaction>> 
         }
     };
     Ok(leaf_groups.iter().zip(&stems).map(interaction).collect())
+}
+
+/// Whether an interaction pulls leaves of two roots onto each other, with no short-range force that could part them.
+fn collapses(group: &Group, all: &[Group], system: &System) -> bool {
+    let Terms::Pairs { potential, charges, between, .. } = &group.factors.terms else { return false };
+    let energy = |fraction: f64| system.beta * potential.energy(Vector::along(0, fraction * system.space.shortest()));
+    let descent = energy(1e-6) - energy(1e-5);
+    let could_part = |other: &Group| {
+        !std::ptr::eq(other, group)
+            && !other.factors.is_coulomb()
+            && other.terms().iter().any(|term| matches!(term, Term::Between(_)))
+    };
+    system.number_of_roots > 1
+        && !potential.is_hard()
+        && between.iter().any(|&[own, other]| charges[own] * charges[other] * descent < -100.0)
+        && !all.iter().any(could_part)
 }
 
 /// The tag of each term, by its potential and charges too. A term with two tags is a fault.

@@ -236,6 +236,7 @@ impl Engine {
         if !event.time.is_finite() {
             return Err(self.failure(
                 event,
+                self.state.active_leaf(),
                 "an event's time is not finite",
                 "two particles may lie on top of each other",
             ));
@@ -243,6 +244,7 @@ impl Engine {
         if event.violated {
             self.count_violation(event)?;
         }
+        let mover = self.state.active_leaf();
         self.state.advance(event.time);
         self.agenda.now += event.time;
         self.time = self.agenda.base + self.agenda.now;
@@ -273,7 +275,7 @@ impl Engine {
         self.legs += 1;
         if self.legs.is_multiple_of(LEGS_PER_REBASE) {
             self.agenda.rebase();
-            self.watch_clock(event)?;
+            self.watch_clock(event, mover)?;
         }
         Ok(status)
     }
@@ -316,6 +318,7 @@ impl Engine {
         if self.strict {
             return Err(self.failure(
                 event,
+                self.state.active_leaf(),
                 "a rate is above its bound",
                 "widen this tag's bound, or use a proven one",
             ));
@@ -327,15 +330,20 @@ impl Engine {
         self.legs + self.counts().iter().map(|counts| counts.unconfirmed).sum::<u64>()
     }
 
-    fn watch_clock(&mut self, event: Candidate) -> Result<()> {
+    fn watch_clock(&mut self, event: Candidate, mover: usize) -> Result<()> {
         let (candidates, time) = (self.candidates(), self.agenda.base);
         if !self.state.velocity().norm_squared().is_finite() {
-            return Err(self.failure(event, "a velocity is not finite", "two particles may lie on top of each other"));
+            return Err(self.failure(
+                event,
+                mover,
+                "a velocity is not finite",
+                "two particles may lie on top of each other",
+            ));
         }
         if candidates - self.watched.0 >= WATCHED_CANDIDATES {
             if time - self.watched.1 < LEAST_PROGRESS * self.longest_leg {
                 let advice = "the particles are jammed or have collapsed onto each other, or a bound is far too large";
-                return Err(self.failure(event, "the clock has stopped advancing", advice));
+                return Err(self.failure(event, mover, "the clock has stopped advancing", advice));
             }
             self.watched = (candidates, time);
         }
@@ -343,13 +351,13 @@ impl Engine {
     }
 
     #[cold]
-    fn failure(&self, event: Candidate, cause: &str, advice: &str) -> Error {
+    fn failure(&self, event: Candidate, mover: usize, cause: &str, advice: &str) -> Error {
         let state = &self.state;
         let name = |leaf: usize| match state.leaves_per_root() {
             1 => format!("particle {leaf}"),
             _ => format!("particle ({}, {})", state.root_of(leaf), state.index_in_root(leaf)),
         };
-        let mut particles = name(state.active_leaf());
+        let mut particles = name(mover);
         if self.handlers.handlers[event.tag].has_target_leaf() && event.target != Candidate::PAUSE {
             particles += &format!(" and {}", name(event.target as usize));
         }

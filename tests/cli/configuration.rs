@@ -196,8 +196,17 @@ fn describe_and_completions_know_their_subjects() {
 }
 
 #[test]
+fn an_attraction_without_a_core_gets_a_warning() {
+    let warns =
+        |folder: Folder| folder.run("check top/runs/dipoles.ini", 0).contains("`soft_core` attracts without limit");
+    assert!(warns(saved(|text| text.replace("1.e-3", "-1.e-3").into())));
+    assert!(!warns(saved(|text| text.into())));
+}
+
+#[test]
 fn a_clock_that_stops_ends_the_run_and_names_the_particles() {
-    let folder = saved(|text| text.replace("1.e-3", "-1.e-3").replace("time = 20", "time = 1e9").into());
-    let log = folder.run("run top/runs/dipoles.ini", 1);
-    assert!(log.contains("in tag `soft_core` with particle ("), "{log}");
+    let folder = saved(|text| text.replace("2.e2", "1e30").into());
+    let log = folder.run("run top/runs/dipoles.ini --max-wall-time 1m", 1);
+    assert!(log.contains("the clock has stopped") && log.contains("in tag `bond`"), "{log}");
+    assert!(log.contains(", 0)") && log.contains(", 1)"), "{log}");
 }

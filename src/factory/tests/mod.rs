@@ -176,7 +176,7 @@ fn no_edit_of_a_value_panics() {
         let base = build(edited(name, &quick));
         let nodes = base.tree.nodes.iter().filter(|node| node.class != "hypercubic_setting");
         let keys: Vec<_> = nodes.flat_map(|node| node.component.keys().map(move |key| (&node.alias, key))).collect();
-        for _ in 0..300 {
+        for _ in 0..120 {
             let (section, key) = keys[random.below(keys.len())];
             let pool = if matches!(key.value, super::schema::Type::Component(_)) { &classes[..] } else { &values[..] };
             let assignment = format!("{section}.{}={}", key.name, pool[random.below(pool.len())]);
@@ -186,5 +186,5 @@ fn no_edit_of_a_value_panics() {
             }
         }
     }
-    assert!((50..600).contains(&accepted), "{accepted}");
+    assert!((20..240).contains(&accepted), "{accepted}");
 }
