@@ -4,6 +4,11 @@ use rand::{Rng, SeedableRng};
 use rand_distr::{Distribution, Exp1, StandardNormal};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+/// A seed that TOML and JSON readers hold exactly, from the system's randomness.
+pub fn draw_seed() -> u64 {
+    uuid::Uuid::new_v4().as_u64_pair().1 & ((1 << 53) - 1)
+}
+
 /// A xoshiro256++ generator. It buffers nothing, so four words are its whole state.
 #[derive(Clone, Debug)]
 pub struct Random(Xoshiro256PlusPlus);

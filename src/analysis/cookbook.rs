@@ -28,7 +28,7 @@ const RECIPES: [Recipe; 4] = [
         folder: "coulomb_atoms",
         methods: &["power_bounded", "cell_bounded", "cell_veto"],
         quotes: &[Quote { channel: "r12", below: 0.6, unit: " / L" }],
-        precision: 0.001,
+        precision: 0.002,
     },
     Recipe {
         name: "dipoles",
@@ -47,7 +47,7 @@ const RECIPES: [Recipe; 4] = [
             Quote { channel: "r13", below: 0.22, unit: " / L (like charges)" },
             Quote { channel: "r14", below: 0.22, unit: " / L (unlike charges)" },
         ],
-        precision: 0.002,
+        precision: 0.003,
     },
     Recipe {
         name: "water",
@@ -60,7 +60,7 @@ const RECIPES: [Recipe; 4] = [
             "coulomb_cell_veto_lj_cell_veto",
         ],
         quotes: &[Quote { channel: "rOO", below: 2.9, unit: " (Å)" }],
-        precision: 0.004,
+        precision: 0.005,
     },
     Recipe {
         name: "single_molecule",
@@ -72,7 +72,7 @@ const RECIPES: [Recipe; 4] = [
             Quote { channel: "length", below: 1.012, unit: " of the O–H bond (Å)" },
             Quote { channel: "angle", below: 1.9764, unit: " H–O–H (rad)" },
         ],
-        precision: 0.001,
+        precision: 0.002,
     },
 ];
 

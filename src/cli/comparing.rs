@@ -7,6 +7,7 @@ use std::time::Duration;
 use crate::analysis::comparison::{Outcome, Study, Verdict, side_by_side};
 use crate::analysis::report::Folder;
 use crate::error::Result;
+use crate::random::draw_seed;
 
 #[derive(clap::Args)]
 #[group(id = "comparing")]
@@ -15,7 +16,7 @@ pub struct Arguments {
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// Stop sampling after this time, such as 90s or 1h30m; what lacks the precision by then is undecided
-    #[arg(long, value_name = "TIME", default_value = "10m", value_parser = time)]
+    #[arg(long, value_name = "TIME", default_value = "10m", value_parser = super::run::wall_time)]
     max_wall_time: Duration,
     /// Replace earlier results, which otherwise move to numbered backups
     #[arg(long)]
@@ -26,7 +27,7 @@ impl Arguments {
     /// Runs the studies, prints their tables, and writes their documents if there is a folder.
     pub fn compare(&self, title: &str, studies: &[Study], folder: Option<&Path>) -> Result<ExitCode> {
         let configured = studies.iter().find_map(|study| study.reference.blueprint.seed());
-        let seed = self.seed.or(configured).unwrap_or_else(|| uuid::Uuid::new_v4().as_fields().0.into());
+        let seed = self.seed.or(configured).unwrap_or_else(draw_seed);
         studies.iter().try_for_each(|study| study.check(seed))?;
         let folder = folder.map(|path| Folder::make(path, self.overwrite)).transpose()?;
         log::info!("sampling with seed {seed}, for at most {}", humantime::format_duration(self.max_wall_time));
@@ -46,10 +47,4 @@ impl Arguments {
 pub fn precision(text: &str) -> std::result::Result<f64, &'static str> {
     let precision = text.parse().ok().filter(|&precision| precision > 0.0 && precision <= 0.05);
     precision.ok_or("it is the standard error of a probability: a number above 0 and at most 0.05")
-}
-
-fn time(text: &str) -> std::result::Result<Duration, String> {
-    // Anything longer means no limit, and could overflow the clock.
-    const CENTURY: Duration = Duration::from_secs(100 * 365 * 86_400);
-    humantime::parse_duration(text).map(|time| time.min(CENTURY)).map_err(|error| error.to_string())
 }

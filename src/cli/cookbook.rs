@@ -23,7 +23,7 @@ pub struct Arguments {
     /// A system (coulomb_atoms, dipoles, water, single_molecule) or a method (dipoles/cell_veto) [default: all]
     #[arg(value_name = "NAME")]
     names: Vec<String>,
-    /// The standard error that every tested probability must reach [default: 0.001 to 0.004, by system]
+    /// The standard error that every quoted probability must reach [default: 0.002 to 0.005, by system]
     #[arg(long, value_name = "ERROR", value_parser = comparing::precision)]
     precision: Option<f64>,
     /// The folder for the figures, the curves and report.html

@@ -106,7 +106,7 @@ fn simulated_time(text: &str) -> std::result::Result<f64, &'static str> {
 }
 
 /// A time with units, or Slurm's `[days-]hours:minutes:seconds`. A bare number could be seconds or minutes.
-fn wall_time(text: &str) -> std::result::Result<Duration, &'static str> {
+pub fn wall_time(text: &str) -> std::result::Result<Duration, &'static str> {
     let (days, clock) = text.split_once('-').unwrap_or(("0", text));
     let with_units = match clock.split(':').collect::<Vec<_>>()[..] {
         [hours, minutes, seconds] => format!("{days}d {hours}h {minutes}m {seconds}s"),

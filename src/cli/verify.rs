@@ -13,7 +13,7 @@ const AFTER_HELP: &str = "\
 It compares the cumulative histograms of the file's observables, of separations and of energies. It ignores the
 file's end time and sampling intervals, and writes none of its outputs.
 
-Exit status: 0 they agree; 1 they disagree, or the run failed; 2 bad input; 4 undecided, for lack of data.
+Exit status: 0 they agree; 1 they disagree, a bound fails grossly, or the run failed; 2 bad input; 4 undecided, for lack of data.
 
 Example:
   jellyfysh verify config_files/dipoles/cell_veto.toml --set RandomInputHandler.number_of_root_nodes=4";
@@ -27,9 +27,10 @@ pub struct Arguments {
     /// Override or add one key; may be repeated
     #[arg(long, value_name = "Section.key=VALUE")]
     set: Vec<String>,
-    /// The standard error that every tested probability must reach; half of it takes four times as long
-    #[arg(long, value_name = "ERROR", default_value_t = 0.005, value_parser = comparing::precision)]
-    precision: f64,
+    /// The standard error that every tested probability must reach
+    /// [default: 0.0005 for each point mass, from 0.001 up to 0.01]
+    #[arg(long, value_name = "ERROR", value_parser = comparing::precision)]
+    precision: Option<f64>,
     /// Write the figures, the curves and report.html into this folder; without it nothing is written
     #[arg(long, value_name = "DIR")]
     output_dir: Option<PathBuf>,
@@ -42,14 +43,18 @@ pub fn execute(arguments: Arguments) -> Result<ExitCode> {
     let mut inputs = Inputs::from_file(&config)?;
     set.iter().try_for_each(|assignment| inputs.set(assignment))?;
     let blueprint = std::sync::Arc::new(Blueprint::new(inputs)?);
+    // The smaller the system, the more a few seconds can show.
+    let leaves = blueprint.system().number_of_roots * blueprint.system().leaves_per_root;
+    let precision = precision.unwrap_or((0.0005 * leaves as f64).clamp(0.001, 0.01));
     let name = config.file_name().unwrap_or_default().display().to_string();
     let study = Study {
-        title: std::iter::once(name).chain(set).collect::<Vec<_>>().join(", "),
+        title: name.clone(),
         stem: "verify",
         reference: Method::metropolis(blueprint.clone(), precision),
         methods: vec![Method { name: "ECMC".to_owned(), blueprint, stream: 1, precision }],
         thorough: true,
         quotes: &[],
     };
-    comparing.compare("ECMC against Metropolis", &[study], output_dir.as_deref())
+    let title = std::iter::once(format!("Verification of {name}")).chain(set).collect::<Vec<_>>().join(", ");
+    comparing.compare(&title, &[study], output_dir.as_deref())
 }

@@ -21,7 +21,8 @@ const BATCH_LIMIT: usize = 128;
 static BATCH_SIZES: LazyLock<[WeightedAliasIndex<f64>; BATCH_STEPS]> = LazyLock::new(|| {
     std::array::from_fn(|steps| {
         let mean = BATCH_STEP * (steps + 1) as f64;
-        let weights = (1..=BATCH_LIMIT).scan(1.0, |weight, count| Some(std::mem::replace(weight, *weight * mean / count as f64)));
+        let weights =
+            (1..=BATCH_LIMIT).scan(1.0, |weight, count| Some(std::mem::replace(weight, *weight * mean / count as f64)));
         WeightedAliasIndex::new(weights.collect()).expect("the weights are positive")
     })
 });

@@ -70,6 +70,27 @@ pub fn replace(path: &Path, contents: &[u8], durability: Durability) -> Result<(
     result.map_err(failed("write", path))
 }
 
+/// Frees the names of earlier files, in this order. Their backups share one number, so that they stay a set.
+pub fn make_room(earlier: &[PathBuf], overwrite: bool) -> Result<()> {
+    let backup = |path: &Path, number: usize| path.with_added_extension(format!("bak{number}"));
+    let mut number = 1;
+    while earlier.iter().any(|path| backup(path, number).symlink_metadata().is_ok()) {
+        number += 1;
+    }
+    for path in earlier {
+        if overwrite {
+            fs::remove_file(path).map_err(failed("replace", path))?;
+        } else {
+            fs::rename(path, backup(path, number)).map_err(failed("back up", path))?;
+        }
+    }
+    if let Some((last, others)) = earlier.split_last().filter(|_| !overwrite) {
+        let others = if others.is_empty() { String::new() } else { format!(", and {} more likewise", others.len()) };
+        log::info!("moved the earlier {} to {}{others}", last.display(), backup(last, number).display());
+    }
+    Ok(())
+}
+
 /// Makes a file's name durable, on the file systems that can sync a folder.
 pub fn sync_folder_of(path: &Path) {
     File::open(folder_of(path)).and_then(|folder| folder.sync_all()).ok();

@@ -118,7 +118,7 @@ impl<'a> Chain<'a> {
                 }
             }
         }
-        claim::make_room(&earlier, self.driver.options.overwrite)?;
+        disk::make_room(&earlier, self.driver.options.overwrite)?;
         // A resumed run writes them too: one that is later than where it resumes would not fit the outputs any more.
         self.write_checkpoints(self.saved.replica.is_some())
     }

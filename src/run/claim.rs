@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Diagnostic, Result};
 use crate::input_output::OutputName;
-use crate::input_output::disk::{self, failed};
+use crate::input_output::disk;
 
 /// The right to write a file. The lock is on a hidden file beside it, since the file itself may be replaced. The system
 /// releases it when the process dies, so what a killed run leaves behind hinders nobody.
@@ -60,25 +60,4 @@ pub fn check_is_plain(name: &OutputName) -> Result<()> {
             .into()),
         None => Ok(()),
     }
-}
-
-/// Frees the names of earlier files, in this order. Their backups share one number, so that they stay a set.
-pub fn make_room(earlier: &[PathBuf], overwrite: bool) -> Result<()> {
-    let backup = |path: &Path, number: usize| path.with_added_extension(format!("bak{number}"));
-    let mut number = 1;
-    while earlier.iter().any(|path| backup(path, number).symlink_metadata().is_ok()) {
-        number += 1;
-    }
-    for path in earlier {
-        if overwrite {
-            fs::remove_file(path).map_err(failed("replace", path))?;
-        } else {
-            fs::rename(path, backup(path, number)).map_err(failed("back up", path))?;
-        }
-    }
-    if let Some((last, others)) = earlier.split_last().filter(|_| !overwrite) {
-        let others = if others.is_empty() { String::new() } else { format!(", and {} more likewise", others.len()) };
-        log::info!("moved the earlier {} to {}{others}", last.display(), backup(last, number).display());
-    }
-    Ok(())
 }

@@ -39,7 +39,7 @@ use crate::input_output::disk;
 pub fn run(inputs: Inputs, options: &Options) -> Result<Summary> {
     let driver = Driver::new(inputs, options, None)?;
     let given = options.seed.or(driver.blueprint.seed());
-    let seed = given.unwrap_or_else(draw_seed);
+    let seed = given.unwrap_or_else(crate::random::draw_seed);
     log::info!("{}: seed {seed}{}", driver.blueprint.inputs().name(), if given.is_some() { "" } else { ", drawn" });
     let folder = options.output_dir.clone().unwrap_or_default();
     match options.replicas_wanted()? {
@@ -91,11 +91,6 @@ fn check_changes(options: &Options, same_folder: bool) -> Result<()> {
         return Ok(());
     };
     Err(Diagnostic::new(fault).into())
-}
-
-/// A seed that TOML and JSON readers hold exactly, from the system's randomness.
-fn draw_seed() -> u64 {
-    uuid::Uuid::new_v4().as_u64_pair().1 & ((1 << 53) - 1)
 }
 
 /// What all chains of one process share.

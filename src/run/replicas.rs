@@ -17,6 +17,7 @@ use super::saved_chain::SavedChain;
 use super::summary::SummaryFile;
 use super::{Driver, Summary};
 use crate::error::{Diagnostic, Error, Result};
+use crate::input_output::disk;
 use crate::input_output::{OutputKind, OutputName};
 
 const MOST_REPLICAS: usize = 10_000;
@@ -140,7 +141,7 @@ impl<'a> Replicas<'a> {
                 (Err(_), _) => std::thread::sleep(LOCK_PAUSE),
                 (Ok(_lock), found) => {
                     if found.is_none() {
-                        claim::make_room(&self.common_checkpoint().existing(0), self.driver.options.overwrite)?;
+                        disk::make_room(&self.common_checkpoint().existing(0), self.driver.options.overwrite)?;
                     }
                     return checkpoint.write(&path, &self.folder);
                 }

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::Driver;
 use super::checkpoint::SavedRun;
-use super::claim::{self, Lock};
+use super::claim::Lock;
 use super::launcher::Rank;
 use crate::error::{Diagnostic, Result};
 use crate::factory::Blueprint;
@@ -165,7 +165,7 @@ impl SummaryFile {
         if lock.is_none() {
             return std::fs::write(&path, text).map_err(failed("write", &path));
         } else if path.exists() && !disk::belongs_to(&path, &summary.run_id) {
-            claim::make_room(std::slice::from_ref(&path), overwrite)?;
+            disk::make_room(std::slice::from_ref(&path), overwrite)?;
         }
         disk::replace(&path, text.as_bytes(), Durability::Cached)
     }

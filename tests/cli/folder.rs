@@ -73,6 +73,14 @@ impl Folder {
         finish(&mut self.command(BINARY, arguments), status)
     }
 
+    /// Runs jellyfysh, checks its exit status, and returns its standard output.
+    #[track_caller]
+    pub fn printed(&self, arguments: &str, status: i32) -> String {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        finish(self.command(BINARY, arguments).stdout(file.reopen().unwrap()), status);
+        fs::read_to_string(file.path()).unwrap()
+    }
+
     /// Checks that a command is refused for this cause, and changes no file.
     #[track_caller]
     pub fn refuses(&self, arguments: &str, cause: &str) {

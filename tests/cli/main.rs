@@ -1,6 +1,8 @@
 //! The binary, as its users meet it.
 #![allow(clippy::unwrap_used, reason = "in a test, a panic is the report")]
 
+mod analyze;
+mod compare;
 mod configuration;
 mod folder;
 mod replicas;

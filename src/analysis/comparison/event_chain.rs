@@ -2,9 +2,11 @@
 
 use std::time::Instant;
 
-use super::Method;
+use super::sampler::Source;
 use super::tally::Tally;
+use super::verdict::Violation;
 use crate::error::{Error, Result};
+use crate::factory::Blueprint;
 use crate::input_output::{Recorder, Written};
 use crate::mediator::{Counts, Engine, Mediator};
 use crate::random::Random;
@@ -16,60 +18,70 @@ const SAMPLES_PER_TRIAL: u64 = 32;
 /// A random start may hold overlaps that no bound is meant for. Violations during these samples do not count.
 const FORGIVEN_SAMPLES: u64 = 256;
 
-/// Fills the tally, and returns a sentence for each tag whose bound was violated.
-///
-/// The file's own sampling may be too rare, or missing, so the interval is found by doubling. Sampling has no effect
-/// on the chain.
-pub fn sample(method: &Method, seed: u64, tally: &mut Tally, deadline: Instant) -> Result<Vec<String>> {
-    let blueprint = &method.blueprint;
-    let mut chain = Survey { mediator: blueprint.mediator(Random::stream(seed, method.stream))?, deadline, method };
-    let state = chain.mediator.engine().state();
-    let wanted = EVENTS_PER_LEAF * SAMPLES_PER_TRIAL * state.positions().len() as u64;
-    // The odd factor keeps the samples out of step with the chain's own timers.
-    let mut interval = 1e-4 * std::f64::consts::SQRT_2 * state.space().shortest() / state.velocity().norm();
-    for _ in 0..24 {
-        chain.mediator.engine_mut().survey(interval);
-        if chain.run(None, SAMPLES_PER_TRIAL)?.iter().map(|counts| counts.confirmed).sum::<u64>() >= wanted {
-            break;
-        }
-        interval *= 2.0;
-    }
-    chain.run(None, FORGIVEN_SAMPLES)?;
-    let counts = chain.run(Some(tally), u64::MAX)?;
-    log::debug!("{} sampled every {interval:.3e} until {:.3e}", method.name, chain.mediator.engine().time());
-    let violated = blueprint.tags().iter().zip(counts).filter(|(_, counts)| counts.violations > 0);
-    let sentences = violated.map(|(tag, Counts { confirmed, violations, .. })| {
-        format!("the bound of `{}` was violated in {violations} of {confirmed} events; {}", tag.name, tag.advice)
-    });
-    Ok(sentences.collect())
-}
-
-struct Survey<'a> {
+pub struct EventChain<'a> {
+    blueprint: &'a Blueprint,
     mediator: Box<dyn Mediator>,
-    method: &'a Method,
-    deadline: Instant,
+    /// The events before the first sample that counts.
+    forgiven: Vec<Counts>,
 }
 
-impl Survey<'_> {
-    /// Runs for so many samples, or until the tally is done or the time is up. Returns the events that this took.
-    fn run(&mut self, tally: Option<&mut Tally>, samples: u64) -> Result<Vec<Counts>> {
-        let before = self.mediator.engine().counts().to_vec();
-        let mut recorder = Countdown { tally, left: samples };
-        while recorder.left > 0 && Instant::now() < self.deadline {
+impl<'a> EventChain<'a> {
+    /// The file's own sampling may be too rare, or missing, so this finds an interval by doubling. Sampling has no
+    /// effect on the chain.
+    pub fn start(blueprint: &'a Blueprint, random: Random, deadline: Instant) -> Result<Self> {
+        let mut chain = Self { blueprint, mediator: blueprint.mediator(random)?, forgiven: Vec::new() };
+        let state = chain.mediator.engine().state();
+        let wanted = EVENTS_PER_LEAF * SAMPLES_PER_TRIAL * state.positions().len() as u64;
+        // The odd factor keeps the samples out of step with the chain's own timers.
+        let mut interval = 1e-4 * std::f64::consts::SQRT_2 * state.space().shortest() / state.velocity().norm();
+        for _ in 0..24 {
+            let before = chain.events();
+            chain.mediator.engine_mut().survey(interval);
+            chain.run(Countdown { tally: None, left: SAMPLES_PER_TRIAL }, deadline)?;
+            if chain.events() - before >= wanted {
+                break;
+            }
+            interval *= 2.0;
+        }
+        log::debug!("{} is sampled at intervals of {interval:.3e}", blueprint.inputs().name());
+        chain.run(Countdown { tally: None, left: FORGIVEN_SAMPLES }, deadline)?;
+        chain.forgiven = chain.mediator.engine().counts().to_vec();
+        Ok(chain)
+    }
+
+    fn events(&self) -> u64 {
+        self.mediator.engine().counts().iter().map(|counts| counts.confirmed).sum()
+    }
+
+    fn run(&mut self, mut recorder: Countdown, deadline: Instant) -> Result<()> {
+        while recorder.left > 0 && Instant::now() < deadline {
             self.mediator.run(&mut recorder).map_err(|error| match error {
-                Error::Run(cause) => Error::Run(format!("{}: {cause}", self.method.blueprint.inputs().name())),
+                Error::Run(cause) => Error::Run(format!("{}: {cause}", self.blueprint.inputs().name())),
                 other => other,
             })?;
         }
-        let since = |(now, before): (&Counts, Counts)| Counts {
-            confirmed: now.confirmed - before.confirmed,
-            unconfirmed: now.unconfirmed - before.unconfirmed,
-            violations: now.violations - before.violations,
-        };
-        Ok(self.mediator.engine().counts().iter().zip(before).map(since).collect())
+        Ok(())
     }
 }
 
+impl Source for EventChain<'_> {
+    fn fill(&mut self, tally: &mut Tally, deadline: Instant) -> Result<()> {
+        self.run(Countdown { tally: Some(tally), left: u64::MAX }, deadline)
+    }
+
+    fn violations(&self) -> Vec<Violation> {
+        let counts = self.mediator.engine().counts().iter().zip(&self.forgiven);
+        let all = self.blueprint.tags().iter().zip(counts).map(|(tag, (now, before))| Violation {
+            tag: tag.name.clone(),
+            advice: tag.advice.clone(),
+            count: now.violations - before.violations,
+            events: now.confirmed - before.confirmed,
+        });
+        all.filter(|violation| violation.count > 0).collect()
+    }
+}
+
+/// Takes so many samples, or fewer if the tally is done before.
 struct Countdown<'a, 'b> {
     tally: Option<&'a mut Tally<'b>>,
     left: u64,

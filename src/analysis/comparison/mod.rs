@@ -3,6 +3,7 @@
 mod event_chain;
 mod present;
 mod probe;
+mod sampler;
 mod tally;
 mod verdict;
 mod warm_up;
@@ -10,9 +11,12 @@ mod warm_up;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use event_chain::EventChain;
 pub use present::Outcome;
 use probe::Probe;
-use tally::{Point, Tally};
+use sampler::{Chain, Sampler};
+use tally::Tally;
+use verdict::Judge;
 pub use verdict::Verdict;
 use warm_up::{Quantity, warm_up};
 
@@ -23,6 +27,9 @@ use crate::random::Random;
 
 /// A sweep and a measurement both take a time of order N², and a comparison needs thousands of each.
 const MOST_LEAVES: usize = 1000;
+
+/// Anything longer means no limit, and could overflow the clock.
+const LONGEST_TIME: Duration = Duration::from_secs(u32::MAX as u64);
 
 /// What to compare.
 pub struct Study {
@@ -43,7 +50,7 @@ pub struct Method {
     pub blueprint: Arc<Blueprint>,
     /// Its stream of the seed's random numbers.
     pub stream: u64,
-    /// The standard error that every tested probability must reach.
+    /// The standard error to reach: for the quoted probabilities, or for all tested ones where there is no quote.
     pub precision: f64,
 }
 
@@ -63,16 +70,6 @@ pub struct Comparison {
     warmed_up: bool,
     reference: Chain,
     methods: Vec<Chain>,
-}
-
-/// The samples of a [`Method`].
-struct Chain {
-    name: String,
-    precision: f64,
-    /// For each quantity, a point at each of its edges.
-    curves: Vec<Vec<Point>>,
-    /// A sentence for each tag whose bound was violated.
-    violations: Vec<String>,
 }
 
 impl Method {
@@ -96,8 +93,8 @@ impl Study {
 
     /// Samples with all methods at once, each until it has its precision or the time is up.
     pub fn run(&self, seed: u64, time: Duration) -> Result<Comparison> {
-        let started = Instant::now();
-        let Method { blueprint, stream, precision, .. } = &self.reference;
+        let (started, time) = (Instant::now(), time.min(LONGEST_TIME));
+        let Method { blueprint, stream, .. } = &self.reference;
         let outputs = blueprint.outputs();
         let observables = outputs.iter().filter_map(|output| output.observable());
         let probe = Probe::new(observables, self.thorough.then(|| blueprint.system()));
@@ -111,44 +108,47 @@ impl Study {
             );
         }
 
-        let finish = |method: &Method, tally: &Tally, violations: Vec<String>| {
-            let (samples, seconds) = (tally.samples(), started.elapsed().as_secs_f64());
-            log::info!("{}: {} took {samples} samples, until {seconds:.1} s", self.title, method.name);
-            Chain { name: method.name.clone(), precision: method.precision, curves: tally.curves(), violations }
-        };
-        let sample = |method: &Method| {
-            let mut tally = Tally::new(&probe, &quantities, method.precision);
-            let violations = event_chain::sample(method, seed, &mut tally, started + time)?;
-            Ok(finish(method, &tally, violations))
-        };
-        let (reference, methods) = std::thread::scope(|scope| {
-            let methods = scope.spawn(|| side_by_side(&self.methods, sample));
-            let mut tally = Tally::new(&probe, &quantities, *precision);
-            while !tally.is_done() && started.elapsed() < time {
-                metropolis.sweep();
-                tally.record(metropolis.state());
+        let deadline = started + time;
+        let sampler =
+            |method, source| Sampler { method, source, tally: Tally::new(&probe, &quantities, method.precision) };
+        let mut samplers = vec![sampler(&self.reference, Box::new(metropolis))];
+        let chains = side_by_side(&self.methods, |method| {
+            EventChain::start(&method.blueprint, Random::stream(seed, method.stream), deadline)
+        })?;
+        samplers.extend(self.methods.iter().zip(chains).map(|(method, chain)| sampler(method, Box::new(chain))));
+        let mut round = 0;
+        loop {
+            side_by_side(&mut samplers, |sampler| sampler.fill(&self.title, deadline))?;
+            let comparison = Comparison {
+                title: self.title.clone(),
+                stem: self.stem,
+                quantities: quantities.clone(),
+                warmed_up,
+                reference: samplers[0].chain(),
+                methods: samplers[1..].iter().map(Sampler::chain).collect(),
+            };
+            let suspects = Judge::suspects(&comparison, round);
+            if suspects.is_empty() || Instant::now() >= deadline {
+                return Ok(comparison);
             }
-            (finish(&self.reference, &tally, Vec::new()), joined(methods))
-        });
-        Ok(Comparison {
-            title: self.title.clone(),
-            stem: self.stem,
-            quantities,
-            warmed_up,
-            reference,
-            methods: methods?,
-        })
+            log::info!("{}: sampling for longer, to see whether a difference lasts", self.title);
+            samplers[0].tally.prolong();
+            suspects.into_iter().for_each(|method| samplers[1 + method].tally.prolong());
+            round += 1;
+        }
     }
 }
 
 /// Gives each task a thread. They are few, and so they share both the cores and the time allowed evenly.
-pub fn side_by_side<T: Sync, R: Send>(tasks: &[T], work: impl Fn(&T) -> Result<R> + Sync) -> Result<Vec<R>> {
+pub fn side_by_side<T: Send, R: Send>(
+    tasks: impl IntoIterator<Item = T>,
+    work: impl Fn(T) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
     std::thread::scope(|scope| {
-        let threads: Vec<_> = tasks.iter().map(|task| scope.spawn(|| work(task))).collect();
-        threads.into_iter().map(joined).collect()
+        let threads: Vec<_> = tasks.into_iter().map(|task| scope.spawn(|| work(task))).collect();
+        threads
+            .into_iter()
+            .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .collect()
     })
-}
-
-fn joined<R>(thread: std::thread::ScopedJoinHandle<'_, R>) -> R {
-    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

@@ -1,6 +1,6 @@
 //! Comparisons as text, figures, curves and a page.
 
-use super::verdict::{FALSE_ALARMS, Judge, Verdict};
+use super::verdict::{FALSE_ALARMS, Judge, Verdict, Violation};
 use super::{Chain, Comparison};
 use crate::analysis::report::{Curve, Document, Figure, Ink, Page, Panel, Table, significant, with_error};
 use crate::error::Result;
@@ -23,6 +23,14 @@ impl Outcome {
     }
 
     pub fn verdict(&self) -> Verdict {
+        if self.violations().any(Violation::is_gross) { Verdict::Disagree } else { self.verdict_on_histograms() }
+    }
+
+    fn violations(&self) -> impl Iterator<Item = &Violation> {
+        self.comparisons.iter().flat_map(|comparison| &comparison.methods).flat_map(|method| &method.violations)
+    }
+
+    fn verdict_on_histograms(&self) -> Verdict {
         let findings = self.comparisons.iter().flat_map(|comparison| self.judge.findings(comparison));
         findings.map(|finding| finding.verdict).max().unwrap_or(Verdict::Undecided)
     }
@@ -67,19 +75,21 @@ impl Outcome {
     }
 
     fn conclusion(&self) -> String {
-        match self.verdict() {
+        match self.verdict_on_histograms() {
+            Verdict::Disagree => "ECMC and Metropolis DISAGREE.".into(),
+            _ if self.verdict() == Verdict::Disagree => {
+                "ECMC is BIASED, though these histograms do not show it: a bound fails in over 5% of its events.".into()
+            }
             Verdict::Agree => {
                 let findings = self.comparisons.iter().flat_map(|comparison| self.judge.findings(comparison));
                 let unseen = self.judge.threshold * findings.map(|finding| finding.error).fold(0.0, f64::max);
-                let mut methods = self.comparisons.iter().flat_map(|comparison| &comparison.methods);
-                let violated = methods.any(|method| !method.violations.is_empty());
+                let violated = self.violations().next().is_some();
                 let caveat = if violated { ", and violated bounds do cause one" } else { "" };
                 format!("ECMC and Metropolis agree. A bias below {} could go unseen{caveat}.", significant(unseen, 2))
             }
             Verdict::Undecided => {
                 "Undecided: too little data. Raise --max-wall-time or --precision, or make the system smaller.".into()
             }
-            Verdict::Disagree => "ECMC and Metropolis DISAGREE.".into(),
         }
     }
 
@@ -126,7 +136,10 @@ impl Comparison {
     fn warnings(&self) -> impl Iterator<Item = String> {
         let late = "Metropolis was still warming up after a third of the time allowed, so this result may not repeat";
         let of_chains = self.chains().flat_map(|(_, chain)| {
-            let warnings = self.shortfall(chain).into_iter().chain(chain.violations.iter().cloned());
+            let violations = chain.violations.iter().map(|Violation { tag, advice, count, events }| {
+                format!("the bound of `{tag}` was violated in {count} of {events} events; {advice}")
+            });
+            let warnings = self.shortfall(chain).into_iter().chain(violations);
             warnings.map(|warning| format!("{}: {warning}", chain.name))
         });
         (!self.warmed_up).then(|| late.to_owned()).into_iter().chain(of_chains)
@@ -135,15 +148,19 @@ impl Comparison {
     /// What a chain still lacked when the time was up.
     fn shortfall(&self, chain: &Chain) -> Option<String> {
         let curves = self.quantities.iter().zip(&chain.curves);
-        let points = curves.flat_map(|(one, curve)| one.tested.iter().map(move |&edge| (&one.name, curve[edge])));
-        let lacking = points.filter(|(_, point)| !point.meets(chain.precision));
+        let lacking = curves.flat_map(|(one, curve)| {
+            let edges = one.tested.iter().filter(|&&edge| !one.is_met(edge, curve[edge], chain.precision));
+            edges.map(move |&edge| (&one.name, curve[edge]))
+        });
         let (name, point) = lacking.max_by(|(_, one), (_, other)| {
             other.trusted.cmp(&one.trusted).then(one.estimate.error.total_cmp(&other.estimate.error))
         })?;
         Some(if point.trusted {
             let error = point.estimate.error;
-            let (error, factor) = (significant(error, 2), significant((error / chain.precision).powi(2), 2));
-            format!("the time was up with an error of {error} for {name}; the precision needs {factor} times as long")
+            let (error, factor) = (significant(error, 2), significant((error / chain.precision).powi(2).max(1.1), 2));
+            format!(
+                "the time was up with an error of {error} for {name}; the precision needs about {factor} times as long"
+            )
         } else {
             format!("the time was up while {name} was drifting or had too few independent samples to tell its error")
         })

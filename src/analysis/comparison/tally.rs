@@ -6,7 +6,8 @@ use crate::analysis::statistics::{Blocks, Estimate, FEWEST_EFFECTIVE_SAMPLES, dr
 use crate::state::TreeStateHandler;
 
 const BLOCKS: usize = 1024;
-const FIRST_CHECK: u64 = 4096;
+const FIRST_CHECK: u64 = 1 << 14;
+const PROLONGATION: u64 = 4;
 /// This share of the blocks counts as warm-up, which thus grows with the run and outlasts any transient in the end.
 const WARM_UP: usize = 10;
 
@@ -23,13 +24,9 @@ impl Point {
     pub fn effective_samples(&self) -> f64 {
         self.estimate.mean * (1.0 - self.estimate.mean) / self.estimate.error.powi(2)
     }
-
-    pub fn meets(&self, precision: f64) -> bool {
-        self.trusted && self.estimate.error <= precision
-    }
 }
 
-/// Counts states until every tested point has the precision. When that is depends on the states alone.
+/// Counts states until every tested point is known well enough. When that is depends on the states alone.
 pub struct Tally<'a> {
     probe: &'a Probe<'a>,
     quantities: &'a [Quantity],
@@ -41,6 +38,8 @@ pub struct Tally<'a> {
     samples: u64,
     next_check: u64,
     done: bool,
+    /// The samples that the first prolongation asked for.
+    prolonged_at: Option<u64>,
 }
 
 impl<'a> Tally<'a> {
@@ -48,7 +47,17 @@ impl<'a> Tally<'a> {
         let place = |channel: usize| quantities.iter().position(|quantity| quantity.channel == channel);
         let places = (0..probe.names.len()).map(place).collect();
         let counts = quantities.iter().map(|quantity| Blocks::new(quantity.edges.len() + 1, BLOCKS)).collect();
-        Self { probe, quantities, places, counts, precision, samples: 0, next_check: FIRST_CHECK, done: false }
+        Self {
+            probe,
+            quantities,
+            places,
+            counts,
+            precision,
+            samples: 0,
+            next_check: FIRST_CHECK,
+            done: false,
+            prolonged_at: None,
+        }
     }
 
     pub fn record(&mut self, state: &TreeStateHandler) {
@@ -63,9 +72,19 @@ impl<'a> Tally<'a> {
             // Each look is a chance to stop on an error that is too small by luck, so there are few.
             self.next_check += self.next_check / 6;
             self.done = self.quantities.iter().zip(&self.counts).all(|(quantity, counts)| {
-                quantity.tested.iter().all(|&edge| point(counts, edge).meets(self.precision))
+                quantity.tested.iter().all(|&edge| quantity.is_met(edge, point(counts, edge), self.precision))
             });
         }
+    }
+
+    /// Asks for several times the samples so far.
+    pub fn prolong(&mut self) {
+        (self.next_check, self.done) = (PROLONGATION * self.samples, false);
+        self.prolonged_at.get_or_insert(self.next_check);
+    }
+
+    pub fn is_prolonged(&self) -> bool {
+        self.prolonged_at.is_some_and(|samples| self.samples >= samples)
     }
 
     pub fn is_done(&self) -> bool {

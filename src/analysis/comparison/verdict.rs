@@ -25,6 +25,22 @@ pub struct Finding {
     pub error: f64,
 }
 
+/// A tag whose rate was above its bound.
+#[derive(Clone, Debug)]
+pub struct Violation {
+    pub tag: String,
+    pub advice: String,
+    pub count: u64,
+    pub events: u64,
+}
+
+impl Violation {
+    /// Whether the bound fails so often that the chain is wrong, even if the histograms are too coarse to show it.
+    pub fn is_gross(&self) -> bool {
+        self.count >= 100 && 20 * self.count > self.events
+    }
+}
+
 /// Judges the comparisons of one command.
 #[derive(Clone, Copy, Debug)]
 pub struct Judge {
@@ -40,6 +56,20 @@ impl Judge {
         Self { tests, threshold: threshold(FALSE_ALARMS / tests.max(1) as f64) }
     }
 
+    /// The methods whose difference from the reference needs a longer look, after so many have been taken.
+    ///
+    /// A chain that has not yet left its first basin finds errors that are too small, and nothing in it shows that.
+    /// With more samples such a difference fades, whereas a bias stands out more.
+    pub fn suspects(comparison: &Comparison, looks: usize) -> Vec<usize> {
+        let judge = Self::new(std::slice::from_ref(comparison));
+        let is_suspect = |method: &Chain| {
+            let findings = (0..comparison.quantities.len()).map(|one| judge.finding(comparison, method, one));
+            let largest = findings.filter_map(|finding| finding.largest).fold(0.0, |most, (one, _)| one.max(most));
+            largest > judge.threshold && (looks == 0 || looks == 1 && largest <= 2.0 * judge.threshold)
+        };
+        (0..comparison.methods.len()).filter(|&method| is_suspect(&comparison.methods[method])).collect()
+    }
+
     pub fn finding(&self, comparison: &Comparison, method: &Chain, quantity: usize) -> Finding {
         let (reference, tested) = (&comparison.reference, &comparison.quantities[quantity].tested);
         let pairs = tested.iter().map(|&edge| (method.curves[quantity][edge], reference.curves[quantity][edge], edge));
@@ -47,13 +77,14 @@ impl Judge {
         let deviations = trusted.map(|(one, other, edge)| (deviation(&one, &other), edge));
         let largest = deviations.max_by(|one, other| one.0.total_cmp(&other.0));
         // One slow quantity casts doubt on the errors of all others, in which it may hide as a weak tail.
-        let mixed = |chain: &Chain| {
+        let certain = |chain: &Chain| {
             let mut curves = comparison.quantities.iter().zip(&chain.curves);
-            curves.all(|(quantity, curve)| quantity.tested.iter().all(|&edge| curve[edge].trusted))
+            chain.prolonged && curves.all(|(quantity, curve)| quantity.tested.iter().all(|&edge| curve[edge].trusted))
         };
-        let decisive = if mixed(method) && mixed(reference) { self.threshold } else { 2.0 * self.threshold };
-        let precise =
-            pairs.clone().all(|(one, other, _)| one.meets(method.precision) && other.meets(reference.precision));
+        let decisive = if certain(method) && certain(reference) { self.threshold } else { 2.0 * self.threshold };
+        let meets =
+            |point: Point, edge, chain: &Chain| comparison.quantities[quantity].is_met(edge, point, chain.precision);
+        let precise = pairs.clone().all(|(one, other, edge)| meets(one, edge, method) && meets(other, edge, reference));
         let verdict = match largest {
             Some((deviation, _)) if deviation > decisive => Verdict::Disagree,
             Some((deviation, _)) if deviation <= self.threshold && precise => Verdict::Agree,

@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::Quote;
 use super::probe::Probe;
+use super::tally::Point;
 use crate::analysis::metropolis::Metropolis;
 use crate::random::Random;
 
@@ -29,6 +30,15 @@ pub struct Quantity {
     pub tested: Vec<usize>,
     /// The edge whose probability goes into the table.
     pub quoted: usize,
+    /// Whether only that edge needs the precision. The others are tested with the errors that they then have.
+    only_quoted: bool,
+}
+
+impl Quantity {
+    /// Whether the point at a tested edge is known well enough.
+    pub fn is_met(&self, edge: usize, point: Point, precision: f64) -> bool {
+        point.trusted && (point.estimate.error <= precision || self.only_quoted && edge != self.quoted)
+    }
 }
 
 /// A uniform sample of the finite values of one channel.
@@ -136,6 +146,7 @@ impl Reservoir {
             edges,
             tested,
             quoted,
+            only_quoted: quote.is_some(),
         })
     }
 }

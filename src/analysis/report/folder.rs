@@ -3,7 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::Document;
-use crate::error::{Diagnostic, Error, Result};
+use crate::error::{Diagnostic, Result};
+use crate::input_output::disk::{self, Durability};
 
 /// A folder for results.
 #[derive(Clone, Debug)]
@@ -20,16 +21,12 @@ impl Folder {
         Ok(Self { path: path.to_owned(), overwrite })
     }
 
-    /// Earlier files become numbered backups, unless they may be overwritten or hold the same text.
+    /// Earlier files become numbered backups, unless they may be overwritten.
     pub fn write(&self, documents: &[Document]) -> Result<()> {
-        for Document { name, text } in documents {
-            let path = self.path.join(name);
-            let failed = |error: std::io::Error| Error::Run(format!("cannot write {}: {error}", path.display()));
-            if !self.overwrite && path.exists() && std::fs::read(&path).map_err(failed)? != text.as_bytes() {
-                let backup = (1..).map(|n| self.path.join(format!("{name}.bak{n}"))).find(|backup| !backup.exists());
-                std::fs::rename(&path, backup.unwrap_or_default()).map_err(failed)?;
-            }
-            std::fs::write(&path, text).map_err(failed)?;
+        let paths = documents.iter().map(|document| self.path.join(&document.name));
+        disk::make_room(&paths.clone().filter(|path| path.is_file()).collect::<Vec<_>>(), self.overwrite)?;
+        for (path, document) in paths.zip(documents) {
+            disk::replace(&path, document.text.as_bytes(), Durability::Cached)?;
         }
         log::info!("wrote {}, and its figures beside it", self.path.join(super::PAGE).display());
         Ok(())

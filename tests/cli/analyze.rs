@@ -1,0 +1,95 @@
+//! `analyze`, on files as runs and people leave them.
+
+use std::fs;
+
+use rand::SeedableRng;
+use rand_distr::{Distribution, StandardNormal};
+use serde_json::Value;
+
+use crate::folder::{CHARGES, Folder, SAMPLES, with_outputs};
+
+fn holding(files: &[(&str, &str)]) -> Folder {
+    let folder = Folder::with("");
+    files.iter().for_each(|(name, text)| fs::write(folder.path(name), text).unwrap());
+    folder
+}
+
+fn json(folder: &Folder, arguments: &str) -> Value {
+    serde_json::from_str(&folder.printed(&format!("analyze --json {arguments}"), 0)).unwrap()
+}
+
+#[test]
+fn the_known_error_of_an_autoregressive_series_is_recovered() {
+    let (phi, samples) = (0.9_f64, 100_000);
+    let noise = StandardNormal.sample_iter(rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(1));
+    let lines = noise.take(samples).scan(0.0, |x: &mut f64, noise: f64| {
+        *x = phi * *x + noise;
+        Some(format!("{x}\t{noise}\n"))
+    });
+    let found = json(&holding(&[("series.dat", &lines.collect::<String>())]), "series.dat");
+    let near = |value: &Value, exact: f64| (value.as_f64().unwrap() / exact - 1.0).abs() < 0.15;
+    let root = (samples as f64).sqrt();
+    assert_eq!(found["samples"], samples);
+    assert!(near(&found["standard_error"], 1.0 / (1.0 - phi) / root), "{found}");
+    assert!(near(&found["autocorrelation_time"], (1.0 + phi) / (1.0 - phi)), "{found}");
+    assert!(near(&found["results"][0]["columns"][1]["standard_error"], 1.0 / root), "{found}");
+}
+
+#[test]
+fn comments_and_line_ends_are_ignored_and_a_cut_line_is_skipped_with_a_note() {
+    let folder =
+        holding(&[("cut.dat", "\u{feff}# Run identification hash: x\r\n1 5\r\n\r\n 2\t5 # two\r\n6e0 5\r\n7")]);
+    assert!(folder.run("analyze cut.dat", 0).contains("cut.dat:6: skipped the last line"));
+    assert_eq!(json(&folder, "cut.dat")["mean"], 3.0);
+    assert_eq!(json(&folder, "cut.dat --skip 1")["mean"], 4.0);
+}
+
+#[test]
+fn bad_files_are_refused_with_their_line() {
+    for (text, cause) in [
+        ("1\n2,5\n", "bad.dat:2: \"2,5\" is not a number: decimals take a point"),
+        ("1\n2\nnan\n", "bad.dat:3: \"nan\" is not a finite number"),
+        ("1 2\n3\n4 5\n", "bad.dat:2: 1 columns, where the lines before have 2"),
+        ("# nothing\n1\n", "at least 2 samples, and it has 1"),
+        (&"1".repeat(1 << 21), "bad.dat:1: the line is longer"),
+    ] {
+        holding(&[("bad.dat", text)]).refuses("analyze bad.dat --output-dir plots", cause);
+    }
+    let folder = holding(&[("one.dat", "1\n2\n"), ("two.dat", "1 2\n3 4\n")]);
+    folder.refuses("analyze one.dat two.dat --pool", "two.dat cannot be pooled with one.dat");
+    folder.refuses("analyze three.dat", "cannot read three.dat");
+    folder.refuses("analyze .", "holds no sample files");
+}
+
+#[test]
+fn a_folder_of_replicas_is_pooled_without_its_backups_and_tables() {
+    let folder = Folder::with(&with_outputs(CHARGES, &[("radial", "radial_distribution", "filename = 'g.dat'", 5.0)]));
+    for _ in 0..2 {
+        folder.run(&format!("run case.toml {SAMPLES} --seed 1 --end-time 2000 --replicas 3 --output-dir all"), 0);
+    }
+    let values: Vec<f64> = (0..3).flat_map(|replica| folder.values(&format!("all/replica-{replica}/r.dat"))).collect();
+    let found = json(&folder, "all all/replica-0/r.dat");
+    assert_eq!(found["results"].as_array().unwrap().len(), 1);
+    assert_eq!(found["results"][0]["columns"][0]["name"], "r12");
+    assert_eq!(found["samples"], values.len());
+    assert!((found["mean"].as_f64().unwrap() - values.iter().sum::<f64>() / values.len() as f64).abs() < 1e-12);
+    assert!((1.0..1.01).contains(&found["r_hat"].as_f64().unwrap()), "{found}");
+    folder.refuses("analyze all/replica-0/g.dat", "not a series of samples");
+}
+
+#[test]
+fn plots_are_written_only_when_asked_and_keep_earlier_ones_and_names_stay_text() {
+    let folder = holding(&[("<b>.dat", "# Columns: <script>&\n1\n2\n4\n")]);
+    let before = folder.files("");
+    folder.run("analyze <b>.dat", 0);
+    assert!(before == folder.files(""));
+    for options in ["", "", "--overwrite"] {
+        folder.run(&format!("analyze <b>.dat --output-dir plots {options}"), 0);
+    }
+    let plots = folder.files("plots");
+    let names: Vec<_> = plots.keys().map(|name| name.to_str().unwrap()).collect();
+    assert_eq!(names, ["_b_.svg", "_b_.svg.bak1", "report.html", "report.html.bak1"]);
+    for text in plots.values().map(|bytes| String::from_utf8_lossy(bytes)) {
+        assert!(text.contains("&lt;script&gt;&amp;") && !text.contains("<script") && !text.contains("<b>"));
+    }
+}
