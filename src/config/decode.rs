@@ -1,10 +1,11 @@
 //! Text from the bytes of a file, however it was saved.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Diagnostic, Result};
 
@@ -27,17 +28,20 @@ pub fn read(path: &Path, limit: u64) -> Result<String> {
 
 /// The text, with every line ended by `\n`; nothing for binary data.
 ///
-/// Whatever is neither marked nor UTF-8 counts as Windows-1252. Names and numbers are ASCII, on which all the code
+/// A line that is neither UTF-16 nor UTF-8 counts as Windows-1252. Names and numbers are ASCII, on which all the code
 /// pages agree, so a wrong guess can only garble a comment or a file name.
 pub fn decode(bytes: &[u8]) -> Option<String> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [1..=255, 0, ..] => (UTF_16LE, 0),
-        [0, 1..=255, ..] => (UTF_16BE, 0),
-        _ if str::from_utf8(bytes).is_ok() => (encoding_rs::UTF_8, 0),
-        _ => (WINDOWS_1252, 0),
-    });
-    let (text, _) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let text = match bytes {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => UTF_16LE.decode(bytes).0,
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => UTF_16BE.decode(bytes).0,
+        _ => str::from_utf8(bytes)
+            .map_or_else(|_| bytes.split_inclusive(|&byte| byte == b'\n').map(line).collect(), Cow::from),
+    };
     (!text.contains('\0')).then(|| tidy(&text))
+}
+
+fn line(bytes: &[u8]) -> Cow<'_, str> {
+    str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode(bytes).0, Cow::from)
 }
 
 /// Unifies the line ends, and drops the marks that editors leave at the two ends of a file.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Value, canonical};
-use crate::error::{Faults, Result, Source, Span};
+use crate::error::{Diagnostic, Faults, Result, Source, Span};
 
 #[derive(Debug)]
 pub struct FactorSet(Vec<Line>);
@@ -26,7 +26,11 @@ impl FactorSet {
             }
             start += line.len();
         }
-        faults.finish().map(|()| Self(lines))
+        faults.finish()?;
+        if lines.is_empty() {
+            return Err(Diagnostic::new("this factor set lists no factor").at(&Span::new(source, 0..0)).into());
+        }
+        Ok(Self(lines))
     }
 
     /// The leaf indices of each factor of a type.

@@ -39,6 +39,12 @@ fn ini_follows_configparser() {
 }
 
 #[test]
+fn quotes_may_hold_a_list_or_its_items() {
+    ["\"a, b\"", "\"a\", 'b'", "[\"a\", \"b\",]"].iter().for_each(|text| assert_eq!(words(&loose(text)), ["a", "b"]));
+    assert!(refusal("a.toml", "[A]\nb =\u{a0}1\n").contains("no-break space"));
+}
+
+#[test]
 fn numbers_are_read_as_python_spells_them() {
     for (text, number) in [("1.e-6", 1e-6), (".5", 0.5), ("+1_000", 1e3), ("inf", f64::INFINITY), ("−2,", -2.0)] {
         assert_eq!(loose(text).real().unwrap(), number, "{text}");
@@ -80,6 +86,7 @@ fn overrides_replace_and_add() {
 #[test]
 fn legacy_and_binary_files_are_told_apart() {
     assert_eq!(decode(b"# 1 \xc5\r\nx\ry\x1a").unwrap(), "# 1 Å\nx\ny");
+    assert_eq!(decode(b"\xc3\x85\n\xc5").unwrap(), "Å\nÅ");
     assert_eq!(decode(b"\x1f\x8b\x08\0\0\0"), None);
 }
 
@@ -93,7 +100,7 @@ fn factor_sets_are_found_by_label() {
     let indices = |label| set.factors(label).into_iter().map(|factor| factor.0).collect::<Vec<_>>();
     assert_eq!(indices("harmonic"), [[0, 1], [1, 2]]);
     assert_eq!(indices("lennard_jones"), [[1, 4]]);
-    for wrong in ["[0, 1] Harmonic", "0, 1, Harmonic", "[0, -1], A", "[0, 1, A", "[0, 1], A B", "[0, 1]"] {
+    for wrong in ["[0, 1] Harmonic", "# none", "0, 1, Harmonic", "[0, -1], A", "[0, 1, A", "[0, 1], A B", "[0, 1]"] {
         assert!(factor_set(wrong).unwrap_err().to_string().contains("set.txt:1"), "{wrong}");
     }
 }

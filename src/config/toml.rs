@@ -71,10 +71,15 @@ fn value(source: &Arc<Source>, item: &Spanned<DeValue<'_>>) -> Result<Value> {
 
 fn syntax_fault(source: &Arc<Source>, error: &toml::de::Error) -> Diagnostic {
     let range = error.span().unwrap_or_default();
-    let text = &source.text;
-    let fault = Diagnostic::new(format!("invalid TOML: {}", error.message())).at(&Span::new(source, range.clone()));
+    let (text, span) = (&source.text, Span::new(source, range.clone()));
+    let fault = Diagnostic::new(format!("invalid TOML: {}", error.message())).at(&span);
     let rest = text.get(range.start..).and_then(|rest| rest.lines().next()).unwrap_or_default();
-    if is_tight_comma(text, range.start) {
+    let line = text.lines().nth(span.line() - 1).and_then(|line| line.split('#').next()).unwrap_or_default();
+    if line.contains(['\u{a0}', '\u{202f}', '“', '”']) {
+        fault.help("this line has a no-break space or typographic quotes; type plain ones")
+    } else if line.starts_with("```") {
+        fault.help("remove the code fence")
+    } else if is_tight_comma(text, range.start) {
         fault.help(DECIMAL_COMMA)
     } else if rest.trim_end() == "," {
         fault.help("remove the comma")

@@ -76,6 +76,11 @@ impl Value {
     pub fn items(&self) -> Result<Vec<Value>> {
         let items = match &self.form {
             Form::List(items) => items.clone(),
+            Form::Text(text)
+                if text.len() > 1 && text.starts_with('"') && text[1..].find('"') == Some(text.len() - 2) =>
+            {
+                self.part(1..text.len() - 1).split()?
+            }
             Form::Text(_) => {
                 let items = self.split()?;
                 match &items[..] {
