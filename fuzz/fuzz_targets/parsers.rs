@@ -8,14 +8,19 @@
 mod config;
 #[path = "../../src/error.rs"]
 mod error;
-#[path = "../../src/geometry/mod.rs"]
-mod geometry;
 #[path = "../../src/input_output/input/pdb_records.rs"]
 mod pdb_records;
-#[path = "../../src/random.rs"]
-mod random;
-#[path = "../../src/simd.rs"]
-mod simd;
+
+/// The PDB parser only stores positions, so it needs none of the real vector's arithmetic.
+mod geometry {
+    pub struct Vector(pub [f64; 4]);
+
+    impl Vector {
+        pub fn from_slice(parts: &[f64]) -> Self {
+            Self(std::array::from_fn(|axis| parts.get(axis).copied().unwrap_or(0.0)))
+        }
+    }
+}
 
 use std::sync::Arc;
 

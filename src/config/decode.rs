@@ -34,8 +34,10 @@ pub fn decode(bytes: &[u8]) -> Option<String> {
     let text = match bytes {
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => UTF_16LE.decode(bytes).0,
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => UTF_16BE.decode(bytes).0,
-        _ => str::from_utf8(bytes)
-            .map_or_else(|_| bytes.split_inclusive(|&byte| byte == b'\n').map(line).collect(), Cow::from),
+        _ => str::from_utf8(bytes).map_or_else(
+            |_| bytes.split_inclusive(|&byte| byte == b'\n').map(line).collect::<String>().into(),
+            Cow::from,
+        ),
     };
     (!text.contains('\0')).then(|| tidy(&text))
 }

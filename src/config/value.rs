@@ -160,7 +160,8 @@ impl Value {
     /// A whole number, which may be spelled as a real, like `1e4`.
     pub fn integer(&self) -> Result<i128> {
         let text = self.number("a whole number")?;
-        let is_whole = |real: &f64| real.fract() == 0.0 && !text.rsplit_once('.').is_some_and(|(_, end)| end == "000");
+        // `1.000` may well be a thousand.
+        let is_whole = |real: &f64| real.fract() == 0.0 && !text.ends_with(".000");
         let from_real = || text.parse().ok().filter(is_whole).map(|real: f64| real as i128);
         text.parse().ok().or_else(from_real).ok_or_else(|| self.expected("a whole number").into())
     }
