@@ -46,6 +46,12 @@ impl PeriodicBox {
         self.lengths().iter().product()
     }
 
+    /// The volume of a ball in this many dimensions.
+    pub fn ball(&self, radius: f64) -> f64 {
+        use std::f64::consts::PI;
+        [2.0, PI, 4.0 * PI / 3.0, PI * PI / 2.0][self.dimension - 1] * radius.powi(self.dimension as i32)
+    }
+
     /// The shortest of a separation's periodic images.
     #[inline(always)]
     pub fn nearest_image(&self, separation: Vector) -> Vector {

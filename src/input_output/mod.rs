@@ -11,7 +11,7 @@ mod stream;
 pub use files::{Files, RunLabel};
 pub use handler::{InputOutputHandler, SavedOutput};
 pub use input::InputHandler;
-pub use output::{Channel, Observable, OutputHandler};
+pub use output::{Observable, OutputHandler};
 pub use output_name::{OutputKind, OutputName};
 
 use crate::error::Result;

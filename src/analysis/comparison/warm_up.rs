@@ -31,7 +31,7 @@ pub struct Quantity {
     /// The edge whose probability goes into the table.
     pub quoted: usize,
     /// Whether only that edge needs the precision. The others are tested with the errors that they then have.
-    only_quoted: bool,
+    pub only_quoted: bool,
 }
 
 impl Quantity {

@@ -70,20 +70,14 @@ impl Shell {
     }
 
     fn draw(&self, dimension: usize, random: &mut Random) -> Vector {
-        let [inner, outer] = self.powers(dimension);
+        let [inner, outer] = [self.inner, self.outer].map(|radius| radius.powi(dimension as i32));
         Vector::direction(dimension, random) * (inner + random.uniform() * (outer - inner)).powf(1.0 / dimension as f64)
     }
 
     /// Twice the probability density that a jump lands at this distance from the chosen partner.
     fn density(&self, distance: f64, space: &PeriodicBox) -> f64 {
-        let unit_ball = [2.0, PI, 4.0 * PI / 3.0, PI * PI / 2.0][space.dimension() - 1];
-        let [inner, outer] = self.powers(space.dimension());
         let inside = (self.inner..=self.outer).contains(&distance);
-        1.0 / space.volume() + f64::from(inside) / (unit_ball * (outer - inner))
-    }
-
-    fn powers(&self, dimension: usize) -> [f64; 2] {
-        [self.inner, self.outer].map(|radius| radius.powi(dimension as i32))
+        1.0 / space.volume() + f64::from(inside) / (space.ball(self.outer) - space.ball(self.inner))
     }
 }
 

@@ -1,7 +1,5 @@
 //! The radial distribution function, accumulated over a run.
 
-use std::f64::consts::PI;
-
 use super::{OutputHandler, header};
 use crate::error::{Diagnostic, Result};
 use crate::geometry::{MAX_DIMENSION, PeriodicBox, Vector};
@@ -128,10 +126,8 @@ impl OutputHandler for RadialDistributionOutputHandler {
         text += &format!("# Accumulated samples: {}\n", self.samples);
         let leaves = (self.number_of_roots * self.chosen.len()) as f64;
         let partner_density = (leaves - self.chosen.len() as f64) / self.space.volume();
-        let (dimension, width) = (self.space.dimension(), self.range / self.counts.len() as f64);
-        let ball = |bins: usize| {
-            [2.0, PI, 4.0 * PI / 3.0, PI * PI / 2.0][dimension - 1] * (bins as f64 * width).powi(dimension as i32)
-        };
+        let width = self.range / self.counts.len() as f64;
+        let ball = |bins: usize| self.space.ball(bins as f64 * width);
         let mut neighbours = 0.0;
         for (bin, &pairs) in self.counts.iter().enumerate().filter(|_| self.samples > 0) {
             let in_shell = 2.0 * pairs as f64 / (leaves * self.samples as f64);
