@@ -2,31 +2,39 @@
 
 use std::sync::LazyLock;
 
-/// An instruction set that this processor has.
+use fearless_simd::Level;
+
+/// The `f32` values in the widest register.
+pub const LANES: usize = 16;
+
+/// The widest instruction set of this processor, unless the environment variable `JELLYFYSH_NO_SIMD` is set.
 ///
-/// Code run through it uses neither fused multiply-add nor approximate reciprocals, so every instruction set gives
-/// the same bits, and a run may be resumed on another processor.
-#[derive(Clone, Copy, Debug)]
-pub struct Simd(pulp::Arch);
+/// Vector code uses only operations whose rounding is specified, so every instruction set gives the same bits, and a
+/// run may be resumed on another processor.
+pub fn best_level() -> Level {
+    static BEST: LazyLock<Level> =
+        LazyLock::new(
+            || if std::env::var_os("JELLYFYSH_NO_SIMD").is_some() { Level::baseline() } else { Level::new() },
+        );
+    *BEST
+}
 
-impl Simd {
-    /// What every processor of this architecture has.
-    pub const BASELINE: Self = Self(pulp::Arch::Scalar);
-
-    /// The widest set, unless the environment variable `JELLYFYSH_NO_SIMD` is set.
-    pub fn best() -> Self {
-        static BEST: LazyLock<Simd> = LazyLock::new(|| match std::env::var_os("JELLYFYSH_NO_SIMD") {
-            Some(_) => Simd::BASELINE,
-            None => Simd(pulp::Arch::new()),
-        });
-        *BEST
+/// Runs code that has only short vectors, compiled for AVX2 if there is that. The closure, and all that it calls, must
+/// be `#[inline(always)]`.
+#[inline(always)]
+pub fn run_narrow<T>(level: Level, work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = level.as_avx2() {
+        return fearless_simd::Simd::vectorize(avx2, work);
     }
+    let _ = level;
+    outlined(work)
+}
 
-    /// Runs a closure compiled for this set. It, and all that it calls, must be `#[inline(always)]`.
-    #[inline(always)]
-    pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        self.0.dispatch(work)
-    }
+/// Keeps the baseline's copy of some code out of the way of the one that is used.
+#[inline(never)]
+fn outlined<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 /// The larger of two numbers, or the first if either is NaN: one instruction, where `f64::max` takes several.

@@ -73,6 +73,9 @@ impl CellOccupancy {
     /// Follows a change of motion. `stopped` are the leaves that moved before it.
     #[inline(always)]
     pub fn after_lifting(&mut self, state: &TreeStateHandler, stopped: Range<usize>) {
+        if self.table.layout().cells.number() == 1 && !self.lists.is_empty() {
+            return;
+        }
         if let Some(unit) = self.active_unit {
             self.file(unit, self.filing_now(state, unit));
         }

@@ -109,6 +109,8 @@ impl Tagger {
             (Self::FactorTypeMap(map), _) => {
                 !map.between[leaf].is_empty() || map.within.get(leaf).is_some_and(|factors| !factors.is_empty())
             }
+            (Self::SurplusCells(_) | Self::CellBoundary(_), Some(layout)) if layout.cells.number() == 1 => false,
+            (Self::FarCells(_), Some(layout)) if layout.near.len() == layout.cells.number() => false,
             (_, Some(CellLayout { tracked: Tracked::Leaves(tracked), .. })) => tracked.get(leaf) == Some(&true),
             _ => true,
         }

@@ -1,14 +1,17 @@
 //! The choice of a grid and of the near cells from the system itself. It affects only the speed.
 
 use crate::geometry::{Cells, PeriodicBox};
-use crate::potential::PairPotential;
+use crate::potential::{MergedImageCoulomb, PairPotential};
 use crate::state::{Neighbourhood, Premise};
 
 /// A near partner costs time in every leg, and a far cell in proportion to its bound. They cost the same where a
 /// partner's bound is about this many events for each mean distance between units that the chain covers.
-const BREAK_EVEN: f64 = 12.0;
+const BREAK_EVEN: f64 = 30.0;
 /// More near partners than this, on average, never paid.
 const MOST_NEAR: f64 = 40.0;
+
+/// Up to this many neutral molecules, one vector pass over all of them costs less than cells.
+const MOST_WITHOUT_CELLS: usize = 600;
 
 /// The `automatic_cells` component: cells for `units` tracked units that interact through one potential.
 ///
@@ -19,7 +22,7 @@ pub fn automatic_cells(
     space: PeriodicBox,
     units: usize,
     maximum_occupants: usize,
-    potential: &dyn PairPotential,
+    potential: &(dyn PairPotential + 'static),
     coupling: f64,
     premise: Option<&Premise>,
 ) -> (Cells, Neighbourhood) {
@@ -34,6 +37,10 @@ pub fn automatic_cells(
     if potential.is_hard() {
         let width = (potential.range() * (1.0 + 1e-6)).max(0.9 * spacing);
         return (grid(&|side| side / width), Neighbourhood::Layers(1));
+    }
+    let is_neutral = premise.is_some_and(|premise| premise.charges.iter().sum::<f64>().abs() < 1e-12);
+    if is_neutral && units <= MOST_WITHOUT_CELLS && potential.downcast::<MergedImageCoulomb>().is_some() {
+        return (grid(&|_| 1.0), Neighbourhood::Layers(0));
     }
     let width = if maximum_occupants == 1 { 0.5 * spacing } else { 0.8 * spacing };
     let bound = |distance: f64| {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Estimator, GradientBounds};
 use crate::geometry::Vector;
-use crate::potential::{MergedImageCoulomb, PairPotential};
+use crate::potential::{MergedImageCoulomb, PairPotential, spectral_bound};
 use crate::state::Premise;
 
 /// A search ends when its bound is within this fraction of the field's size from a value that it has seen.
@@ -68,11 +68,8 @@ impl Local {
             let shift = Vector::along(axis, step);
             (coulomb.gradient(centre + shift) - coulomb.gradient(centre - shift)) * (0.5 / step)
         });
-        // For a symmetric matrix, the eighth root of the trace of H⁸ is just above the largest eigenvalue's size.
         let scale = prefactor / distance.powi(3);
-        let square = |rows: [Vector; 3]| rows.map(|row| Vector::from_slice(&rows.map(|other| row.dot(other))));
-        let fourth = square(square(rows.map(|row| row * (1.0 / scale))));
-        let hessian = scale * (fourth.iter().map(|row| row.norm_squared()).sum::<f64>().powf(0.125) + TABLE_ERROR);
+        let hessian = spectral_bound(rows) + TABLE_ERROR * scale;
         let third = 6.0 * prefactor * coulomb.image_sum(centre, |image| (image - radius).max(0.0).powi(-4));
         let gradient_change = radius * (hessian + 0.5 * radius * third) + TABLE_ERROR * scale * distance;
         Self { gradient: coulomb.gradient(centre), hessian, hessian_change: radius * third, gradient_change, radius }

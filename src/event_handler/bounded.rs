@@ -86,12 +86,17 @@ impl<P: PairPotential + ?Sized> Bound for Bounded<P> {
 
     #[inline(always)]
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
-        in_states.for_each_pair(search.state, factor.within_roots, |leaf, target| {
-            for mover in factor.movers(search.state, leaf) {
-                for other in target..target + factor.span {
-                    self.thin(factor, search, [leaf, target], [mover, other]);
+        in_states.for_each_pair(
+            search.state,
+            factor.within_roots,
+            #[inline(always)]
+            |leaf, target| {
+                for mover in factor.movers(search.state, leaf) {
+                    for other in target..target + factor.span {
+                        self.thin(factor, search, [leaf, target], [mover, other]);
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 }

@@ -63,6 +63,8 @@ pub enum Role {
 pub struct Needs {
     /// It reads [`TreeStateHandler::compact_positions`].
     pub compact_positions: bool,
+    /// It reads [`TreeStateHandler::root_blocks`] if it is given all roots.
+    pub root_blocks: bool,
     /// It has no event with a partner that the active leaf moves away from.
     pub only_partners_ahead: bool,
     /// Cheap handlers are asked first, which shortens the horizon of the others.

@@ -3,10 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use fearless_simd::Level;
+
 use super::{EventHandler, Needs, Role, Search};
 use crate::lifting::{DerivativeTable, Lifting};
 use crate::potential::{Estimate, MergedImageCoulomb, PairPotential, Probe};
 use crate::random::Random;
+use crate::simd::{best_level, run_narrow};
 use crate::state::{Active, InStates, OutState, TreeStateHandler};
 
 /// A rate may exceed its bound by this fraction, which is rounding, without counting as a violation.
@@ -19,6 +22,8 @@ pub(super) const ROUNDING: f64 = 1e-9;
 #[derive(Clone)]
 pub struct PairFactor {
     pub(super) potential: Arc<dyn PairPotential>,
+    /// The same potential, if it is this one. Its estimate is compiled into the search loops.
+    pub(super) coulomb: Option<MergedImageCoulomb>,
     pub(super) beta: f64,
     /// One for each leaf of a root.
     pub(super) charges: Vec<f64>,
@@ -35,6 +40,7 @@ impl PairFactor {
     /// Factors of two leaves. There is a charge for each leaf of a root.
     pub fn leaves(potential: Arc<dyn PairPotential>, beta: f64, charges: Vec<f64>) -> Self {
         Self {
+            coulomb: potential.downcast().cloned(),
             within_roots: potential.downcast::<MergedImageCoulomb>().is_none(),
             common_charge: charges.first().copied().filter(|first| charges.iter().all(|charge| charge == first)),
             span: 1,
@@ -77,10 +83,9 @@ impl PairFactor {
         let (charges, mut rate) = (&self.charges[first..], Estimate::default());
         for mover in self.movers(state, leaf) {
             let probe = probe(state, mover, time);
-            let slope = if exact {
-                Estimate { value: self.potential.slope(state.space(), &probe, targets, charges), error: 0.0 }
-            } else {
-                self.potential.estimate_slope(state.space(), &probe, targets, charges)
+            let slope = match &self.coulomb {
+                Some(coulomb) if !exact => coulomb.estimate_slope(&probe, targets, charges),
+                _ => Estimate { value: self.potential.slope(state.space(), &probe, targets, charges), error: 0.0 },
             };
             let weight = self.beta * self.charge(state, mover);
             rate =
@@ -152,7 +157,7 @@ pub trait Bound: Clone + Send + Sync + 'static {
 
     /// The event handler that finds these factors' events in this way.
     fn handler(self, factor: PairFactor) -> Box<dyn EventHandler> {
-        Box::new(PairEventHandler { factor, bound: self })
+        Box::new(PairEventHandler { factor, bound: self, level: best_level() })
     }
 }
 
@@ -160,6 +165,7 @@ pub trait Bound: Clone + Send + Sync + 'static {
 struct PairEventHandler<B> {
     factor: PairFactor,
     bound: B,
+    level: Level,
 }
 
 impl<B: Bound> EventHandler for PairEventHandler<B> {
@@ -172,7 +178,11 @@ impl<B: Bound> EventHandler for PairEventHandler<B> {
     }
 
     fn search(&mut self, search: &mut Search, in_states: &InStates) {
-        self.bound.search(&self.factor, search, in_states);
+        run_narrow(
+            self.level,
+            #[inline(always)]
+            || self.bound.search(&self.factor, search, in_states),
+        );
     }
 
     fn has_target_leaf(&self) -> bool {

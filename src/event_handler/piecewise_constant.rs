@@ -75,14 +75,23 @@ impl Bound for PiecewiseConstant {
     #[inline(always)]
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
         let (state, speed) = (search.state, search.state.velocity().norm());
-        in_states.for_each_pair(state, factor.within_roots, |leaf, target| {
-            let rate = |time: f64| {
-                let estimate = factor.rate(state, leaf, target, time, false);
-                estimate.value + estimate.error
-            };
-            self.thin(search, factor.beta, speed, rate, |search, time, threshold, bound| {
-                factor.confirm(search, [leaf, target], time, threshold, bound)
-            });
-        });
+        in_states.for_each_pair(
+            state,
+            factor.within_roots,
+            #[inline(always)]
+            |leaf, target| {
+                self.thin(
+                    search,
+                    factor.beta,
+                    speed,
+                    #[inline(always)]
+                    |time| {
+                        let estimate = factor.rate(state, leaf, target, time, false);
+                        estimate.value + estimate.error
+                    },
+                    |search, time, threshold, bound| factor.confirm(search, [leaf, target], time, threshold, bound),
+                );
+            },
+        );
     }
 }

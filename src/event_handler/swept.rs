@@ -4,7 +4,7 @@ use super::pair_factor::probe;
 use super::{Bound, Needs, PATIENCE, PairFactor, Search};
 use crate::geometry::PeriodicBox;
 use crate::potential::Sweep;
-use crate::simd::{Simd, smaller};
+use crate::simd::{best_level, smaller};
 use crate::state::{InStates, TreeStateHandler};
 
 /// The needless candidates in a window that cost as much as one more pass.
@@ -23,6 +23,8 @@ pub struct Swept {
     /// For leaf factors, the different charges of targets. Each has a pass of its own.
     target_charges: Vec<f64>,
     targets: Vec<u32>,
+    /// Whether the factors are those of neutral molecules, which have a pass of their own.
+    is_neutral: bool,
 }
 
 impl Swept {
@@ -38,10 +40,13 @@ impl Swept {
         target_charges.sort_by(f64::total_cmp);
         target_charges.dedup();
         Self {
-            sweep: Sweep::new(space, Simd::best()),
+            sweep: Sweep::new(space, best_level()),
             path: (PASS_COST / slack).sqrt().min(0.2 * spacing),
             target_charges,
             targets: Vec::new(),
+            is_neutral: factor.coulomb.is_some()
+                && factor.span > 1
+                && factor.charges.iter().sum::<f64>().abs() < 1e-12 * charge,
         }
     }
 
@@ -76,17 +81,44 @@ impl Swept {
         self.targets.len()
     }
 
-    /// Thins the candidates of the loaded factors, window after window.
+    /// Loads the listed targets of one charge, or all of them. Returns whether there are any.
     #[inline(always)]
-    fn thin(&mut self, factor: &PairFactor, search: &mut Search) {
+    fn load(
+        &mut self,
+        factor: &PairFactor,
+        state: &TreeStateHandler,
+        in_states: &InStates,
+        charge: Option<f64>,
+    ) -> bool {
+        let count = self.collect(factor, state, in_states, charge);
+        self.sweep.load(state.compact_positions(), &self.targets[..count]);
+        count > 0
+    }
+
+    /// Thins the candidates of the factors with one charge, or of all, window after window.
+    #[inline(always)]
+    fn thin(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates, charge: Option<f64>) {
         let (state, leaf) = (search.state, search.state.active_leaf());
         let speed = state.velocity().norm();
+        let roots = state.number_of_roots();
+        let mut neutral =
+            factor.coulomb.as_ref().zip(state.root_blocks()).filter(|_| self.is_neutral && in_states.roots() == roots);
+        let mut is_loaded = false;
         let (mut start, mut window, mut steps) = (0.0, self.path / speed, 0);
         while steps < PATIENCE {
             let left = search.horizon() - start;
             let length = smaller(left, window);
             self.sweep.aim(&probe(state, leaf, start), length);
-            factor.potential.sweep(&mut self.sweep);
+            neutral = neutral
+                .filter(|(coulomb, blocks)| coulomb.sweep_neutral(&mut self.sweep, blocks, roots, state.active_root()));
+            if neutral.is_none() {
+                is_loaded = is_loaded || self.load(factor, state, in_states, charge);
+                if !is_loaded {
+                    return;
+                }
+                factor.potential.sweep(&mut self.sweep);
+            }
+            let target = |index: usize| if is_loaded { self.targets[index] as usize } else { index * factor.span };
             let total = self.sweep.total();
             steps += 1;
             if total.is_nan() || total > CROWDED {
@@ -94,20 +126,14 @@ impl Swept {
                     window = 0.25 * length;
                     continue;
                 } else if !total.is_finite() {
-                    return search.propose(f64::NAN, self.targets[0] as usize, false);
+                    return search.propose(f64::NAN, target(0), false);
                 }
             }
             let mut drawn = search.random.exponential();
             while drawn < total {
                 let time = start + length * drawn / total;
                 if let Some((index, threshold, bound)) = self.sweep.locate(total * search.random.uniform())
-                    && factor.confirm(
-                        search,
-                        [leaf, self.targets[index] as usize],
-                        time,
-                        threshold / length,
-                        bound / length,
-                    )
+                    && factor.confirm(search, [leaf, target(index)], time, threshold / length, bound / length)
                 {
                     return;
                 }
@@ -130,7 +156,7 @@ impl Swept {
 
 impl Bound for Swept {
     fn needs(&self) -> Needs {
-        Needs { compact_positions: true, cost: 3, ..Needs::default() }
+        Needs { compact_positions: true, root_blocks: self.is_neutral, cost: 3, ..Needs::default() }
     }
 
     #[inline(always)]
@@ -143,12 +169,8 @@ impl Bound for Swept {
         let one_pass = factor.span > 1 || factor.charges.iter().all(|&charge| charge == factor.charges[0]);
         for pass in 0..if one_pass { 1 } else { self.target_charges.len() } {
             let charge = (!one_pass).then(|| self.target_charges[pass]);
-            let count = self.collect(factor, state, in_states, charge);
-            if count > 0 {
-                let charges = if one_pass { &factor.charges[..factor.span] } else { charge.as_slice() };
-                self.sweep.load(state.compact_positions(), &self.targets[..count], charges.iter().map(|c| weight * c));
-                self.thin(factor, search);
-            }
+            self.sweep.weigh(weight, if one_pass { &factor.charges[..factor.span] } else { charge.as_slice() });
+            self.thin(factor, search, in_states, charge);
         }
     }
 }

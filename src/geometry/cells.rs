@@ -64,8 +64,9 @@ impl Cells {
         self.counts
     }
 
+    #[inline(always)]
     pub fn number(&self) -> usize {
-        self.counts.iter().product::<i32>() as usize
+        (self.strides[MAX_DIMENSION - 1] * self.counts[MAX_DIMENSION - 1]) as usize
     }
 
     pub fn contains(&self, cell: Cell) -> bool {

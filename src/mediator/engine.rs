@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::agenda::Agenda;
-use super::{Plan, Status};
+use super::{Plan, Status, TagPlan};
 use crate::activator::{Share, TagActivator, Tags};
 use crate::error::{Error, Result};
 use crate::event_handler::{Candidate, EventHandler, Role, Search};
@@ -113,6 +113,11 @@ impl Engine {
         }
         if handlers.iter().any(|handler| handler.needs().compact_positions) {
             state.keep_compact_positions();
+        }
+        let sees_all_roots =
+            |tag: &TagPlan| tag.tagger.occupancy().is_none_or(|index| plan.occupancies[index].cells.number() == 1);
+        if plan.tags.iter().any(|tag| tag.handler.needs().root_blocks && sees_all_roots(tag)) {
+            state.keep_root_blocks();
         }
         let mut order: Vec<usize> =
             (0..roles.len()).filter(|&tag| matches!(roles[tag], Role::Factor | Role::CellBoundary)).collect();

@@ -17,7 +17,7 @@ mod tests;
 use std::any::Any;
 
 pub use bending::Bending;
-pub use coulomb::{CoulombTable, MergedImageCoulomb};
+pub use coulomb::{CoulombTable, MergedImageCoulomb, spectral_bound};
 pub use displaced_even_power::DisplacedEvenPower;
 pub use hard::{HardDipole, HardSphere};
 pub use inverse_power::{CoulombBound, InversePower};
@@ -120,11 +120,6 @@ pub trait PairPotential: Any + Send + Sync {
     fn slope(&self, space: &PeriodicBox, probe: &Probe, targets: &[Vector], charges: &[f64]) -> f64 {
         let slope = |&target| self.gradient(space.nearest_image(target - probe.position)).dot(probe.velocity);
         targets.iter().map(slope).zip(charges).map(|(slope, charge)| slope * charge).sum()
-    }
-
-    /// [`Self::slope`], more cheaply and with a proven error.
-    fn estimate_slope(&self, space: &PeriodicBox, probe: &Probe, targets: &[Vector], charges: &[f64]) -> Estimate {
-        Estimate { value: self.slope(space, probe, targets, charges), error: 0.0 }
     }
 
     /// The gradient of the energy between two groups of leaves with respect to each leaf, the first group first.

@@ -1,8 +1,11 @@
 //! Potentials that depend on the distance alone, and their common inversion.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x16};
+
 use super::{PairPotential, Sweep};
 use crate::geometry::Vector;
-use crate::simd::{larger, smaller};
+use crate::simd::{LANES, larger, smaller};
 
 /// Bounds on a potential's derivatives that hold at some distance and beyond it.
 #[derive(Clone, Copy, Debug)]
@@ -121,22 +124,25 @@ impl<R: RadialPotential> PairPotential for R {
     fn sweep(&self, sweep: &mut Sweep) {
         let (unit, reach, step) = (sweep.unit(), f64::from(sweep.reach()), sweep.step().map(f64::from));
         let smooth_until = smaller(RadialPotential::range(self) / unit, 0.5) * (1.0 - 1e-6) - reach;
-        sweep.run(
-            1.0,
-            #[inline(always)]
-            |separation, weight| {
-                let ([x, y, z], weight) = (separation.map(f64::from), f64::from(weight));
-                let squared = x * x + y * y + z * z;
-                let distance = squared.sqrt();
-                let nearest = unit * larger(distance * (1.0 - 1e-6) - reach, 0.0);
-                let unbounded = Envelope { force: f64::INFINITY, curvature: f64::INFINITY };
-                let Envelope { force, curvature } = RadialPotential::envelope(self, nearest).unwrap_or(unbounded);
-                let approach = x * step[0] + y * step[1] + z * step[2];
-                let now = -weight * RadialPotential::slope(self, unit * unit * squared) * unit * unit * approach;
-                let largest = weight.abs() * unit * reach * force;
-                let slack = weight.abs() * unit * reach * unit * (reach + 1e-6 * distance) * curvature;
-                (if distance < smooth_until { now + slack + 1e-5 * largest } else { largest * (1.0 + 1e-5) }) as f32
-            },
-        );
+        let law = |x: f64, y: f64, z: f64, weight: f64| {
+            let squared = x * x + y * y + z * z;
+            let distance = squared.sqrt();
+            let nearest = unit * larger(distance * (1.0 - 1e-6) - reach, 0.0);
+            let unbounded = Envelope { force: f64::INFINITY, curvature: f64::INFINITY };
+            let Envelope { force, curvature } = RadialPotential::envelope(self, nearest).unwrap_or(unbounded);
+            let approach = x * step[0] + y * step[1] + z * step[2];
+            let now = -weight * RadialPotential::slope(self, unit * unit * squared) * unit * unit * approach;
+            let largest = weight.abs() * unit * reach * force;
+            let slack = weight.abs() * unit * reach * unit * (reach + 1e-6 * distance) * curvature;
+            (if distance < smooth_until { now + slack + 1e-5 * largest } else { largest * (1.0 + 1e-5) }) as f32
+        };
+        // The compiler vectorises the loop over the lanes, since a potential's functions take single numbers.
+        dispatch!(sweep.level, simd => sweep.run(simd, #[inline(always)] |[x, y, z], weight| {
+            let (x, y, z, mut bounds) = (x.to_array(), y.to_array(), z.to_array(), [0.0; LANES]);
+            for (lane, bound) in bounds.iter_mut().enumerate() {
+                *bound = law(x[lane].into(), y[lane].into(), z[lane].into(), weight.into());
+            }
+            f32x16::load_array(simd, bounds)
+        }));
     }
 }

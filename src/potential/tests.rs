@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
-use crate::simd::Simd;
+use crate::simd::best_level;
 
 /// A potential that leaves its inversion to the default.
 struct Gaussian;
@@ -132,9 +132,10 @@ fn no_rate_exceeds_its_swept_bound() {
             let positions: Vec<Vector> = (0..21 * charges.len()).map(&mut place).collect();
             let compact: Vec<_> = positions.iter().map(|&position| space.compact(position)).collect();
             let targets: Vec<u32> = (0..positions.len() as u32).step_by(charges.len()).collect();
-            let [sweep, plain] = [Simd::best(), Simd::BASELINE].map(|simd| {
+            let [sweep, plain] = [best_level(), fearless_simd::Level::baseline()].map(|simd| {
                 let mut sweep = Sweep::new(space, simd);
-                sweep.load(&compact, &targets, charges.iter().copied());
+                sweep.weigh(1.0, charges);
+                sweep.load(&compact, &targets);
                 sweep.aim(&probe, duration);
                 potential.sweep(&mut sweep);
                 sweep

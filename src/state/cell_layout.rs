@@ -100,6 +100,9 @@ impl CellLayout {
         };
         let is_near: Vec<bool> = cells.folded_offsets().map(test).collect();
         let near = cells.offsets().filter(|&offset| is_near[cells.folded_index(offset)]).collect();
+        // With one cell every unit is near, so none needs to be surplus.
+        let (maximum_occupants, premise) =
+            if cells.number() == 1 { (usize::MAX, None) } else { (maximum_occupants, premise) };
         Self { cells, tracked, maximum_occupants, premise, near, is_near }
     }
 

@@ -29,6 +29,16 @@ pub enum InStates<'a> {
 }
 
 impl InStates<'_> {
+    /// For factors of whole roots, the number of roots that are listed. The active one may be among them.
+    #[inline(always)]
+    pub fn roots(&self) -> usize {
+        match self {
+            Self::Factors { roots, .. } => roots.len(),
+            Self::Units(units) => units.len(),
+            Self::ActiveUnit | Self::FarCells(_) | Self::ActiveCell(_) => 0,
+        }
+    }
+
     /// Visits each listed pair of a moving leaf and its target. Pairs within a root are left out of
     /// [`InStates::Units`] unless `within_roots` is set.
     #[inline(always)]

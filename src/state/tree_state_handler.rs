@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Particles;
+use super::{Particles, RootBlocks};
 use crate::geometry::{MAX_DIMENSION, PeriodicBox, Vector};
 
 /// Whether one leaf moves, or a whole root rigidly.
@@ -41,6 +41,8 @@ pub struct TreeStateHandler {
     roots: Vec<u32>,
     /// The positions of the resting leaves in fixed point, or empty if no handler wants them.
     compact: Vec<[u32; MAX_DIMENSION]>,
+    /// Likewise, in blocks.
+    blocks: Option<RootBlocks>,
     /// One for each leaf in a Newtonian state, else empty.
     velocities: Vec<Vector>,
     /// One for each leaf of a root in a Newtonian state, else empty.
@@ -69,6 +71,7 @@ impl TreeStateHandler {
             roots: (0..positions.len()).map(|leaf| (leaf / leaves_per_root) as u32).collect(),
             positions,
             compact: Vec::new(),
+            blocks: None,
             velocities: Vec::new(),
             inverse_masses: Vec::new(),
             active: Active::Leaf(0),
@@ -88,6 +91,18 @@ impl TreeStateHandler {
     /// Keeps [`Self::compact_positions`] from now on.
     pub fn keep_compact_positions(&mut self) {
         self.compact = self.positions.iter().map(|&position| self.space.compact(position)).collect();
+    }
+
+    /// Keeps [`Self::root_blocks`] from now on, and the compact positions with them.
+    pub fn keep_root_blocks(&mut self) {
+        self.keep_compact_positions();
+        self.blocks = Some(RootBlocks::new(&self.space, &self.positions, self.leaves_per_root));
+    }
+
+    /// The active root's entry is out of date.
+    #[inline(always)]
+    pub fn root_blocks(&self) -> Option<&RootBlocks> {
+        self.blocks.as_ref()
     }
 
     /// Keeps [`Self::excess`] from now on, starting from this value.
@@ -215,8 +230,20 @@ impl TreeStateHandler {
     /// Puts a leaf somewhere, exactly as given.
     pub fn place(&mut self, leaf: usize, position: Vector) {
         self.positions[leaf] = position;
-        if let Some(compact) = self.compact.get_mut(leaf) {
-            *compact = self.space.compact(position);
+        self.compact_leaves(leaf..leaf + 1);
+    }
+
+    /// Brings the compact forms of some leaves of one root up to date.
+    #[inline(always)]
+    fn compact_leaves(&mut self, leaves: Range<usize>) {
+        if self.compact.is_empty() {
+            return;
+        }
+        let root = self.root_of(leaves.start);
+        leaves.for_each(|leaf| self.compact[leaf] = self.space.compact(self.positions[leaf]));
+        let all = self.leaves_of(root);
+        if let Some(blocks) = &mut self.blocks {
+            blocks.set(&self.space, root, &self.positions[all]);
         }
     }
 
@@ -257,9 +284,7 @@ impl TreeStateHandler {
     /// Commits the motion after an event.
     #[inline(always)]
     pub fn commit(&mut self, out: &OutState) {
-        if !self.compact.is_empty() {
-            self.moving().for_each(|leaf| self.compact[leaf] = self.space.compact(self.positions[leaf]));
-        }
+        self.compact_leaves(self.moving());
         self.active = out.active;
         (self.active_root, self.moving) = match out.active {
             Active::Leaf(leaf) => (self.root_of(leaf), leaf..leaf + 1),

@@ -3,6 +3,7 @@
 //! The gradient is xₐ (1/r³ + Pₐ), where P is smooth in the squared coordinates. Both come from polynomials for P:
 //! on [−1, 1]³ no monomial exceeds 1, so sums of the sizes of coefficients are bounds.
 
+use fearless_simd::{Level, dispatch};
 use wide::f32x4;
 
 use super::fit::{self, Form, Grid, Polynomial};
@@ -53,7 +54,8 @@ fn sum(lanes: f32x4) -> f32 {
 impl CoarseTable {
     pub fn new(grid: &Grid) -> Self {
         let polynomials = grid.fit(Form::Even);
-        let [x, y, z, _] = fit::evaluate(&polynomials[0], [-1.0; 3]);
+        let [x, y, z, _]: [f64; 4] =
+            dispatch!(Level::baseline(), simd => fit::evaluate(simd, &polynomials[0], [-1.0; 3]).into());
         let mut table = Self {
             cells: Vec::new(),
             density: narrow(grid.density),

@@ -6,6 +6,9 @@
 
 use std::f64::consts::PI;
 
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
+
 use crate::geometry::Vector;
 
 /// Cells along half the shortest side of the box. With the degree this sets the precision.
@@ -94,33 +97,27 @@ pub fn exponents() -> impl Iterator<Item = [usize; 3]> {
     down(DEGREE).flat_map(move |i| down(DEGREE - i).flat_map(move |j| down(DEGREE - i - j).map(move |k| [i, j, k])))
 }
 
-/// Plain arrays, and not the arithmetic of [`Vector`], so that this uses the widest registers of its caller.
 #[inline(always)]
-fn horner_step(sum: [f64; 4], x: f64, term: [f64; 4]) -> [f64; 4] {
-    [sum[0] * x + term[0], sum[1] * x + term[1], sum[2] * x + term[2], sum[3] * x + term[3]]
-}
-
-#[inline(always)]
-pub fn evaluate(polynomial: &Polynomial, [x, y, z]: [f64; 3]) -> [f64; 4] {
+pub fn evaluate<S: Simd>(simd: S, polynomial: &Polynomial, [x, y, z]: [f64; 3]) -> f64x4<S> {
     // The macros unroll the triangular loops, which the compiler would leave rolled.
     let mut next = 0;
     macro_rules! take {
         () => {{
             next += 1;
-            polynomial[next - 1].0
+            f64x4::load_array_ref(simd, &polynomial[next - 1].0)
         }};
     }
     macro_rules! line {
         () => { take!() };
-        ($first:tt $($rest:tt)*) => { horner_step(line!($($rest)*), z, take!()) };
+        ($first:tt $($rest:tt)*) => { line!($($rest)*).mul_add_precise(z, take!()) };
     }
     macro_rules! plane {
         () => { take!() };
-        ($first:tt $($rest:tt)*) => { horner_step(plane!($($rest)*), y, line!($first $($rest)*)) };
+        ($first:tt $($rest:tt)*) => { plane!($($rest)*).mul_add_precise(y, line!($first $($rest)*)) };
     }
     macro_rules! solid {
         () => { take!() };
-        ($first:tt $($rest:tt)*) => { horner_step(solid!($($rest)*), x, plane!($first $($rest)*)) };
+        ($first:tt $($rest:tt)*) => { solid!($($rest)*).mul_add_precise(x, plane!($first $($rest)*)) };
     }
     const { assert!(DEGREE == 6) };
     solid!(1 2 3 4 5 6)

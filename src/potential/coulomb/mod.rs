@@ -3,29 +3,36 @@
 mod coarse;
 mod ewald;
 mod fit;
+mod neutral;
 mod table;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x16};
+pub use neutral::spectral_bound;
 pub use table::CoulombTable;
 
+use super::sweep::{add_dot, splat};
 use super::{Envelope, Estimate, PairPotential, Probe, Sweep, sum_pair_gradients};
 use crate::geometry::{PeriodicBox, Vector};
-use crate::simd::{Simd, larger};
+use crate::simd::best_level;
 
 /// k ψ(r), where ψ is the Ewald sum. It has mean zero over the box, and no self-image term.
 #[derive(Clone, Debug)]
 pub struct MergedImageCoulomb {
     table: Arc<CoulombTable>,
     prefactor: f64,
-    simd: Simd,
+    level: Level,
+    /// See [`Self::image_envelope`].
+    envelope: Arc<OnceLock<[f32; 2]>>,
 }
 
 impl MergedImageCoulomb {
     pub fn new(table: Arc<CoulombTable>, prefactor: f64) -> Self {
-        Self { table, prefactor, simd: Simd::best() }
+        Self { table, prefactor, level: best_level(), envelope: Arc::default() }
     }
 
     pub fn prefactor(&self) -> f64 {
@@ -46,6 +53,14 @@ impl MergedImageCoulomb {
         let (nearest, lengths) = (space.nearest_image(separation), Vector::from_slice(space.lengths()));
         let inner: f64 = ewald::lattice([1; 3]).map(|image| term((nearest + image.times(lengths)).norm())).sum();
         inner + OUTER_IMAGES * term(1.5 * space.shortest()) * 1.5f64.powi(4)
+    }
+
+    /// [`PairPotential::slope`], more cheaply and with a proven error.
+    #[inline(always)]
+    pub fn estimate_slope(&self, probe: &Probe, targets: &[Vector], charges: &[f64]) -> Estimate {
+        let separations = targets.iter().map(|&target| self.reduce(target - probe.position));
+        let [value, error] = self.table.coarse.slope(separations.zip(charges.iter().copied()), probe.velocity);
+        Estimate { value: self.gradient_scale() * value, error: self.gradient_scale().abs() * error }
     }
 
     /// A separation in any image, in the table's form.
@@ -71,10 +86,7 @@ impl PairPotential for MergedImageCoulomb {
     }
 
     fn gradient(&self, separation: Vector) -> Vector {
-        self.simd.run(
-            #[inline(always)]
-            || self.table.gradient(self.reduce(separation)) * self.gradient_scale(),
-        )
+        dispatch!(self.level, simd => self.table.gradient_in(simd, self.reduce(separation)) * self.gradient_scale())
     }
 
     /// The bare term's. The images' share is added by those who use it.
@@ -90,43 +102,24 @@ impl PairPotential for MergedImageCoulomb {
         let linear_step = [0, 1, 2].map(|axis| smooth.linear[axis] as f32 * step[axis]);
         let (growth, rest) = (smooth.growth as f32 * 1.001 * reach, smooth.rest as f32 * 1.001 * reach);
         let (far_change, near_change) = (smooth.curvature as f32 * reach * reach, 2.001 * reach * reach);
-        sweep.run(
-            (self.prefactor * self.table.inverse_unit) as f32,
-            #[inline(always)]
-            |[x, y, z], weight| {
-                let squared = x * x + y * y + z * z;
-                let distance = squared.sqrt();
-                let nearest = larger(distance - reach, 0.0);
-                let both = 1.0 / (distance * nearest);
-                let (inverse, inverse_nearest) = (both * nearest, both * distance);
-                let bare = (x * step[0] + y * step[1] + z * step[2]) * inverse * inverse * inverse;
-                let linear = x * linear_step[0] + y * linear_step[1] + z * linear_step[2];
-                let rounding = 4e-6 * reach;
-                let near = inverse_nearest * inverse_nearest * (near_change * inverse_nearest + rounding);
-                weight * (bare + linear) + weight.abs() * (near + far_change + distance * (growth * squared + rest))
-            },
-        );
-    }
-
-    #[inline(always)]
-    fn estimate_slope(&self, _: &PeriodicBox, probe: &Probe, targets: &[Vector], charges: &[f64]) -> Estimate {
-        let separations = targets.iter().map(|&target| self.reduce(target - probe.position));
-        let [value, error] = self.table.coarse.slope(separations.zip(charges.iter().copied()), probe.velocity);
-        Estimate { value: self.gradient_scale() * value, error: self.gradient_scale().abs() * error }
+        let (scale, rounding) = ((self.prefactor * self.table.inverse_unit) as f32, 4e-6 * reach);
+        dispatch!(sweep.level, simd => sweep.run(simd, #[inline(always)] |to, weight| {
+            let zero = f32x16::splat(simd, 0.0);
+            let squared = add_dot(zero, to, to);
+            let distance = squared.sqrt();
+            let nearest = (distance - reach).max(0.0);
+            let both = f32x16::splat(simd, 1.0) / (distance * nearest);
+            let (inverse, inverse_nearest) = (both * nearest, both * distance);
+            let bare = add_dot(zero, to, splat(simd, step)) * inverse * (inverse * inverse);
+            let near = inverse_nearest * inverse_nearest * inverse_nearest.mul_add_precise(near_change, rounding);
+            let slack = distance.mul_add_precise(squared.mul_add_precise(growth, rest), near + far_change);
+            add_dot(bare, to, splat(simd, linear_step)).mul_add_precise(scale * weight, slack * (scale * weight).abs())
+        }));
     }
 
     fn group_gradients(&self, _: &PeriodicBox, groups: [&[Vector]; 2], charges: &[f64], gradients: &mut [Vector]) {
-        self.simd.run(
-            #[inline(always)]
-            || {
-                sum_pair_gradients(
-                    groups,
-                    charges,
-                    gradients,
-                    #[inline(always)]
-                    |separation| self.table.gradient(self.reduce(separation)) * self.gradient_scale(),
-                );
-            },
-        );
+        dispatch!(self.level, simd => sum_pair_gradients(groups, charges, gradients, #[inline(always)] |separation| {
+            self.table.gradient_in(simd, self.reduce(separation)) * self.gradient_scale()
+        }));
     }
 }

@@ -1,10 +1,13 @@
 //! The periodic Coulomb potential of one box, tabulated over an octant.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f64x4, f64x8};
+
 use super::coarse::CoarseTable;
 use super::ewald::ewald_sum;
 use super::fit::{self, Form, Grid, Polynomial};
 use crate::geometry::{PeriodicBox, Vector};
-use crate::simd::{larger, smaller};
+use crate::simd::{best_level, larger, smaller};
 
 /// The table grows with the box's volume in units of its shortest side.
 const LARGEST_VOLUME: f64 = 128.0;
@@ -17,6 +20,8 @@ pub struct CoulombTable {
     pub(super) inverse_unit: f64,
     pub(super) coarse: CoarseTable,
     grid: Grid,
+    /// The coordinates of the last cell.
+    last: [f64; 3],
     /// For each axis, the coordinates of the eight corners.
     corners: [[f64; 8]; 3],
     polynomials: Vec<Polynomial>,
@@ -43,6 +48,7 @@ impl CoulombTable {
             corners: [0, 1, 2].map(|axis| std::array::from_fn(|corner| (corner >> axis & 1) as f64 * lengths[axis])),
             polynomials: grid.fit(Form::WithoutCorners),
             energy_shift: 0.0,
+            last: grid.counts.map(|count| count as f64 - 1.0),
             grid,
         };
         let point = Vector([0.3, 0.2, 0.1, 0.0]);
@@ -52,7 +58,7 @@ impl CoulombTable {
 
     /// The polynomials at a point of the octant: the gradient, and the energy up to a constant.
     #[inline(always)]
-    fn smooth_part(&self, [x, y, z]: [f64; 3]) -> [f64; 4] {
+    fn smooth_part<S: Simd>(&self, simd: S, [x, y, z]: [f64; 3]) -> [f64; 4] {
         let (mut point, mut lanes) = ([x, y, z], [0, 1, 2]);
         if self.grid.is_cube {
             let (high, low) = (larger(x, y), smaller(x, y));
@@ -63,10 +69,10 @@ impl CoulombTable {
         let (mut cell, mut local) = ([0; 3], [0.0; 3]);
         for axis in 0..3 {
             let scaled = point[axis] * self.grid.density[axis];
-            cell[axis] = smaller(scaled as u32 as usize, self.grid.counts[axis] - 1);
-            local[axis] = 2.0 * (scaled - cell[axis] as u32 as f64) - 1.0;
+            cell[axis] = smaller(scaled, self.last[axis]) as i32 as usize;
+            local[axis] = 2.0 * (scaled - cell[axis] as i32 as f64) - 1.0;
         }
-        let value = fit::evaluate(&self.polynomials[self.grid.place(cell)], local);
+        let value = fit::evaluate(simd, &self.polynomials[self.grid.place(cell)], local);
         [value[lanes[0] & 3], value[lanes[1] & 3], value[lanes[2] & 3], value[3]]
     }
 
@@ -75,28 +81,30 @@ impl CoulombTable {
         let [x, y, z, _] = separation.abs().0;
         let [xs, ys, zs] = &self.corners;
         let image = |corner: usize| 1.0 / Vector([x - xs[corner], y - ys[corner], z - zs[corner], 0.0]).norm();
-        (0..8).map(image).sum::<f64>() + self.smooth_part([x, y, z])[3] + self.energy_shift
+        (0..8).map(image).sum::<f64>()
+            + dispatch!(best_level(), simd => self.smooth_part(simd, [x, y, z])[3])
+            + self.energy_shift
     }
 
     /// The gradient at a nearest-image separation.
-    #[inline(always)]
     pub(super) fn gradient(&self, separation: Vector) -> Vector {
+        dispatch!(best_level(), simd => self.gradient_in(simd, separation))
+    }
+
+    #[inline(always)]
+    pub(super) fn gradient_in<S: Simd>(&self, simd: S, separation: Vector) -> Vector {
         let [x, y, z, _] = separation.abs().0;
-        let mut pulls = [[0.0; 8]; 3];
-        for corner in 0..8 {
-            let to = [x - self.corners[0][corner], y - self.corners[1][corner], z - self.corners[2][corner]];
-            let squared = to[0] * to[0] + to[1] * to[1] + to[2] * to[2];
-            let inverse_cube = 1.0 / (squared * squared.sqrt());
-            for axis in 0..3 {
-                pulls[axis][corner] = to[axis] * inverse_cube;
-            }
-        }
-        let smooth = self.smooth_part([x, y, z]);
-        let mut gradient = Vector::ZERO;
-        for axis in 0..3 {
-            let [a, b, c, d, e, f, g, h] = pulls[axis];
-            gradient[axis] = (Vector([a, b, c, d]) + Vector([e, f, g, h])).sum() + smooth[axis];
-        }
+        let dx = f64x8::splat(simd, x) - f64x8::load_array_ref(simd, &self.corners[0]);
+        let dy = f64x8::splat(simd, y) - f64x8::load_array_ref(simd, &self.corners[1]);
+        let dz = f64x8::splat(simd, z) - f64x8::load_array_ref(simd, &self.corners[2]);
+        let squared = dz.mul_add_precise(dz, dy.mul_add_precise(dy, dx * dx));
+        let inverse_cube = f64x8::splat(simd, 1.0) / (squared * squared.sqrt());
+        // Adding halves and then alternate lanes leaves the three sums side by side.
+        let ((x0, x1), (y0, y1), (z0, z1)) =
+            ((dx * inverse_cube).split(), (dy * inverse_cube).split(), (dz * inverse_cube).split());
+        let images = add_pairs(add_pairs(x0 + x1, y0 + y1), add_pairs(z0 + z1, f64x4::splat(simd, 0.0)));
+        let [x, y, z, _] = self.smooth_part(simd, [x, y, z]);
+        let gradient = Vector(images.to_array()) + Vector([x, y, z, 0.0]);
         Vector::from_packed(gradient.packed().flip_signs(separation.packed()))
     }
 
@@ -125,4 +133,10 @@ impl CoulombTable {
         };
         (0..3).map(best_along).fold(1.0, f64::max) * (1.0 + 2e-6)
     }
+}
+
+/// The sums of neighbouring lanes, of `a` and then of `b`.
+#[inline(always)]
+fn add_pairs<S: Simd>(a: f64x4<S>, b: f64x4<S>) -> f64x4<S> {
+    a.unzip_low(b) + a.unzip_high(b)
 }

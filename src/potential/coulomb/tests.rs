@@ -67,7 +67,7 @@ fn the_table_matches_the_ewald_sum() {
 #[test]
 fn every_instruction_set_gives_the_same_bits() {
     let (space, vector) = coulomb(&BOXES[1]);
-    let plain = MergedImageCoulomb { simd: Simd::BASELINE, ..vector.clone() };
+    let plain = MergedImageCoulomb { level: Level::baseline(), ..vector.clone() };
     for separation in separations(space, 2000) {
         assert_eq!(vector.gradient(separation), plain.gradient(separation));
     }
@@ -82,7 +82,7 @@ fn estimates_and_bounds_of_the_smooth_part_hold() {
         for separation in separations(space, 40_000) {
             let probe = Probe { position: Vector::ZERO, velocity: Vector::direction(3, &mut random) };
             let (estimate, gradient) =
-                (potential.estimate_slope(&space, &probe, &[separation], &[1.0]), potential.gradient(separation));
+                (potential.estimate_slope(&probe, &[separation], &[1.0]), potential.gradient(separation));
             let rounding = 1e-14 / separation.norm_squared();
             assert!((estimate.value - gradient.dot(probe.velocity)).abs() <= estimate.error + rounding);
             let reduced = potential.reduce(separation) * (1.0 - 1e-3);
