@@ -9,8 +9,8 @@ pub const LANES: usize = 16;
 
 /// The widest instruction set of this processor, unless the environment variable `JELLYFYSH_NO_SIMD` is set.
 ///
-/// Vector code uses only operations whose rounding is specified, so every instruction set gives the same bits, and a
-/// run may be resumed on another processor.
+/// Vector code uses no approximate instructions, so all sets with fused multiply-add give the same bits. The baseline
+/// of x86 lacks it, and differs from them by rounding.
 pub fn best_level() -> Level {
     static BEST: LazyLock<Level> =
         LazyLock::new(

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use fearless_simd::Level;
+
 use super::pair_factor::ROUNDING;
 use super::piecewise_constant::thin;
 use super::{EventHandler, Needs, PiecewiseConstant, Role, Search};
@@ -9,6 +11,7 @@ use crate::geometry::Vector;
 use crate::lifting::{DerivativeTable, Lifting};
 use crate::potential::{ThreeBodyPotential, products};
 use crate::random::Random;
+use crate::simd::{best_level, run_narrow};
 use crate::state::{InStates, OutState, TreeStateHandler};
 
 #[derive(Clone)]
@@ -69,6 +72,7 @@ pub struct ThreeBody {
     lifting: Lifting,
     guess: Option<PiecewiseConstant>,
     table: DerivativeTable,
+    level: Level,
 }
 
 impl ThreeBody {
@@ -85,21 +89,11 @@ impl ThreeBody {
             Triple { separations, leaves: leaves.into_iter().collect() }
         };
         let triples = separations.iter().map(triple).collect();
-        Self { potential, beta, triples, lifting, guess, table: DerivativeTable::default() }
-    }
-}
-
-impl EventHandler for ThreeBody {
-    fn role(&self) -> Role {
-        Role::Factor
+        Self { potential, beta, triples, lifting, guess, table: DerivativeTable::default(), level: best_level() }
     }
 
-    fn needs(&self) -> Needs {
-        // The proven bound is loose, so its cost grows with the horizon.
-        Needs { cost: if self.guess.is_some() { 2 } else { 4 }, ..Needs::default() }
-    }
-
-    fn search(&mut self, search: &mut Search, in_states: &InStates) {
+    #[inline(always)]
+    fn thin_all(&self, search: &mut Search, in_states: &InStates) {
         let InStates::Factors { within, .. } = in_states else { return };
         let (state, speed) = (search.state, search.state.velocity().norm());
         for factor in *within {
@@ -127,6 +121,25 @@ impl EventHandler for ThreeBody {
                 thin(search, window, confirm);
             }
         }
+    }
+}
+
+impl EventHandler for ThreeBody {
+    fn role(&self) -> Role {
+        Role::Factor
+    }
+
+    fn needs(&self) -> Needs {
+        // The proven bound is loose, so its cost grows with the horizon.
+        Needs { cost: if self.guess.is_some() { 2 } else { 4 }, ..Needs::default() }
+    }
+
+    fn search(&mut self, search: &mut Search, in_states: &InStates) {
+        run_narrow(
+            self.level,
+            #[inline(always)]
+            || self.thin_all(search, in_states),
+        );
     }
 
     fn accepts_target(&self, _: &TreeStateHandler, target: usize) -> bool {

@@ -5,5 +5,5 @@ mod periodic_box;
 mod vector;
 
 pub use cells::{Cell, Cells};
-pub use periodic_box::PeriodicBox;
+pub use periodic_box::{PeriodicBox, ROUNDER};
 pub use vector::{MAX_DIMENSION, Vector};

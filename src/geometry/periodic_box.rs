@@ -6,7 +6,7 @@ use super::{MAX_DIMENSION, Vector};
 use crate::random::Random;
 
 /// Adding and subtracting this rounds to the nearest integer, with instructions that every processor has.
-const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+pub const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 
 /// A periodic cuboid from 0 to its lengths.
 #[derive(Clone, Copy, Debug, PartialEq)]

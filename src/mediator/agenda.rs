@@ -83,30 +83,29 @@ impl Agenda {
     }
 
     /// Trashes and creates candidates after an event at a time.
+    #[inline(always)]
     pub fn update(&mut self, trashed: Tags, created: Tags, time: f64, handlers: &[Box<dyn EventHandler>]) {
-        let changed = (trashed | created) & self.timed();
-        for tag in members(changed) {
+        for tag in members((trashed | created) & self.timed()) {
             let timer = &mut self.timers[tag];
             timer.due = (created >> tag & 1 == 1).then(|| handlers[tag].next_time(time, timer.last));
+            self.schedule(tag);
         }
-        self.schedule(changed);
     }
 
-    /// Brings the queues in line with the timers of some tags.
-    pub fn schedule(&mut self, tags: Tags) {
-        for queue in [&mut self.chain, &mut self.observers] {
-            if tags & queue.tags == 0 {
-                continue;
-            }
-            for tag in members(tags & queue.tags) {
-                queue.scheduler.trash(tag);
-                if let Some(time) = self.timers[tag].due.map(|due| due - self.base) {
-                    // The end of the run comes after the samples of the same instant.
-                    queue.scheduler.push(tag, if self.end_of_run >> tag & 1 == 1 { time.next_up() } else { time });
-                }
-            }
-            queue.earliest = queue.scheduler.earliest().unwrap_or(NEVER);
+    /// Brings a tag's queue in line with its timer.
+    #[inline(always)]
+    fn schedule(&mut self, tag: usize) {
+        let queue = if self.chain.tags >> tag & 1 == 1 { &mut self.chain } else { &mut self.observers };
+        let mut time = self.timers[tag].due.map(|due| due - self.base);
+        if self.end_of_run >> tag & 1 == 1 {
+            // The end of the run comes after the samples of the same instant.
+            time = time.map(f64::next_up);
         }
+        queue.earliest = queue.scheduler.replace(tag, time).unwrap_or(NEVER);
+    }
+
+    pub fn schedule_all(&mut self) {
+        members(self.timed()).for_each(|tag| self.schedule(tag));
     }
 
     /// Moves the base up to the leg's start.
@@ -114,6 +113,6 @@ impl Agenda {
         let base = self.base + self.now;
         self.now -= base - self.base;
         self.base = base;
-        self.schedule(Tags::MAX);
+        self.schedule_all();
     }
 }

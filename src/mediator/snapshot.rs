@@ -137,7 +137,7 @@ impl Engine {
             self.handlers.counts[tag] = Counts::default();
         }
         [self.agenda.base, self.agenda.now] = snapshot.leg_start;
-        self.agenda.schedule(Tags::MAX);
+        self.agenda.schedule_all();
         self.watched = (self.candidates(), self.time);
         Ok(())
     }

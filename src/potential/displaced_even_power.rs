@@ -36,7 +36,7 @@ impl RadialPotential for DisplacedEvenPower {
 
     #[inline(always)]
     fn invert(&self, energy: f64, near: f64, _: f64) -> f64 {
-        let reduced = larger(energy / self.prefactor, 0.0);
+        let reduced = larger(energy * (1.0 / self.prefactor), 0.0);
         let stretch = if self.power == 2 { reduced.sqrt() } else { reduced.powf(1.0 / f64::from(self.power)) };
         (self.equilibrium + stretch.copysign(near - self.well())).powi(2)
     }

@@ -38,7 +38,14 @@ impl RadialPotential for InversePower {
     }
 
     fn invert(&self, energy: f64, _: f64, _: f64) -> f64 {
-        (self.prefactor / energy).abs().powf(2.0 / self.power)
+        let raised = (self.prefactor / energy).abs();
+        match self.whole_power {
+            1 => raised * raised,
+            2 => raised,
+            6 => raised.cbrt(),
+            12 => raised.sqrt().cbrt(),
+            _ => raised.powf(2.0 / self.power),
+        }
     }
 
     #[inline(always)]

@@ -125,7 +125,13 @@ pub trait PairPotential: Any + Send + Sync {
     /// The gradient of the energy between two groups of leaves with respect to each leaf, the first group first.
     /// Both groups have the same charges.
     fn group_gradients(&self, space: &PeriodicBox, groups: [&[Vector]; 2], charges: &[f64], gradients: &mut [Vector]) {
-        sum_pair_gradients(groups, charges, gradients, |separation| self.gradient(space.nearest_image(separation)));
+        sum_pair_gradients(
+            groups,
+            charges,
+            gradients,
+            |separation| space.nearest_image(separation),
+            |&nearest| self.gradient(nearest),
+        );
     }
 }
 
@@ -136,20 +142,29 @@ impl dyn PairPotential {
     }
 }
 
+/// Each pair is prepared one turn ahead, so that the processor need not wait for its lookup.
 #[inline(always)]
-fn sum_pair_gradients(
+fn sum_pair_gradients<T>(
     [first, second]: [&[Vector]; 2],
     charges: &[f64],
     gradients: &mut [Vector],
-    mut gradient: impl FnMut(Vector) -> Vector,
+    prepare: impl Fn(Vector) -> T,
+    gradient: impl Fn(&T) -> Vector,
 ) {
-    gradients.fill(Vector::ZERO);
-    for (i, (&from, &own_charge)) in first.iter().zip(charges).enumerate() {
-        for (j, (&to, &charge)) in second.iter().zip(charges).enumerate() {
-            let pair = gradient(to - from) * (own_charge * charge);
-            gradients[i] += pair;
-            gradients[first.len() + j] -= pair;
+    let count = charges.len();
+    let (own, others) = gradients.split_at_mut(count);
+    others.fill(Vector::ZERO);
+    let mut next = prepare(second[0] - first[0]);
+    for i in 0..count {
+        let mut sum = Vector::ZERO;
+        for j in 0..count {
+            let ahead =
+                if j + 1 < count { second[j + 1] - first[i] } else { second[0] - first[(i + 1).min(count - 1)] };
+            let pair = gradient(&std::mem::replace(&mut next, prepare(ahead))) * (charges[i] * charges[j]);
+            sum += pair;
+            others[j] -= pair;
         }
+        own[i] = sum;
     }
 }
 

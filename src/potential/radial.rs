@@ -52,17 +52,26 @@ pub trait RadialPotential: Send + Sync + 'static {
     }
 }
 
-/// Pays for the rise of `weight` × U between two squared distances on one side of the well, and returns the squared
-/// distance at which the budget runs out.
-#[inline(always)]
-fn pay(potential: &impl RadialPotential, from: f64, to: f64, weight: f64, budget: &mut f64) -> Option<f64> {
-    let start = potential.energy(from);
-    let rise = weight * (potential.energy(to) - start);
-    if rise > *budget {
-        return Some(potential.invert(start + *budget / weight, smaller(from, to), larger(from, to)));
+/// A part of the path on one side of the well, and on one side of the closest approach.
+#[derive(Clone, Copy)]
+struct Slope {
+    /// The squared distances at its ends.
+    near: f64,
+    far: f64,
+    energy_at_start: f64,
+    /// Of the weighted energy.
+    rise: f64,
+    /// −1 before the closest approach, and 1 after it.
+    side: f64,
+}
+
+impl Slope {
+    #[inline(always)]
+    fn new(potential: &impl RadialPotential, weight: f64, [from, to, side]: [f64; 3]) -> Self {
+        let energy_at_start = potential.energy(from);
+        let rise = weight * (potential.energy(to) - energy_at_start);
+        Self { near: smaller(from, to), far: larger(from, to), energy_at_start, rise, side }
     }
-    *budget -= rise;
-    None
 }
 
 impl<R: RadialPotential> PairPotential for R {
@@ -89,33 +98,36 @@ impl<R: RadialPotential> PairPotential for R {
 
     #[inline(always)]
     fn climb(&self, separation: Vector, velocity: Vector, weight: f64, budget: &mut f64, duration: f64) -> Option<f64> {
-        let (start, approach, speed_squared) =
-            (separation.norm_squared(), separation.dot(velocity), velocity.norm_squared());
+        let (approach, speed_squared) = (separation.dot(velocity), velocity.norm_squared());
         let inverse = 1.0 / speed_squared;
         let turning_time = approach * inverse;
-        let closest = larger(start - approach * turning_time, 0.0);
+        let closest = larger(separation.norm_squared() - approach * turning_time, 0.0);
         let squared_at = |time: f64| closest + speed_squared * (time - turning_time) * (time - turning_time);
-        let time_from_turn = |squared: f64| (larger(squared - closest, 0.0) * inverse).sqrt();
-        let (nearest, end, well) =
-            (squared_at(smaller(larger(turning_time, 0.0), duration)), squared_at(duration), self.well());
-        let start = squared_at(0.0);
+        let (start, end, well) = (squared_at(0.0), squared_at(duration), self.well());
+        let nearest = squared_at(smaller(larger(turning_time, 0.0), duration));
 
-        // The path goes in from `start` to `nearest`, then out to `end`. Either part may be empty.
-        let (inward, outward) = if weight > 0.0 {
-            ((smaller(start, well), nearest), (larger(nearest, well), end))
+        // The path goes in from `start` to `nearest`, then out to `end`. Either part may be empty, and then has no
+        // rise: that spares branches which no processor can predict.
+        let (slope, before) = if well == f64::INFINITY || well == 0.0 {
+            let repels = (weight > 0.0) == (well > 0.0);
+            (Slope::new(self, weight, [[nearest, end, 1.0], [start, nearest, -1.0]][usize::from(repels)]), 0.0)
         } else {
-            ((start, larger(nearest, well)), (nearest, smaller(end, well)))
+            let inside = |from: f64, to: f64, side: f64| [smaller(from, well), smaller(to, well), side];
+            let outside = |from: f64, to: f64, side: f64| [larger(from, well), larger(to, well), side];
+            let (inward, outward) = if weight > 0.0 {
+                (inside(start, nearest, -1.0), outside(nearest, end, 1.0))
+            } else {
+                (outside(start, nearest, -1.0), inside(nearest, end, 1.0))
+            };
+            let (inward, outward) = (Slope::new(self, weight, inward), Slope::new(self, weight, outward));
+            [(outward, inward.rise), (inward, 0.0)][usize::from(inward.rise > *budget)]
         };
-        if inward.1 < inward.0
-            && let Some(squared) = pay(self, inward.0, inward.1, weight, budget)
-        {
-            return Some(larger(turning_time - time_from_turn(squared), 0.0));
+        let left = *budget - before;
+        if slope.rise > left {
+            let squared = self.invert(slope.energy_at_start + left * (1.0 / weight), slope.near, slope.far);
+            return Some(larger(turning_time + slope.side * (larger(squared - closest, 0.0) * inverse).sqrt(), 0.0));
         }
-        if outward.1 > outward.0
-            && let Some(squared) = pay(self, outward.0, outward.1, weight, budget)
-        {
-            return Some(larger(turning_time + time_from_turn(squared), 0.0));
-        }
+        *budget = left - slope.rise;
         None
     }
 

@@ -36,7 +36,7 @@ pub(super) fn indices<S: Simd>(simd: S, block: usize) -> u32x16<S> {
 /// The scalar products of 16 vectors with 16 others, plus a start.
 #[inline(always)]
 pub(super) fn add_dot<S: Simd>(start: f32x16<S>, a: [f32x16<S>; 3], b: [f32x16<S>; 3]) -> f32x16<S> {
-    a[2].mul_add_precise(b[2], a[1].mul_add_precise(b[1], a[0].mul_add_precise(b[0], start)))
+    a[2].mul_add(b[2], a[1].mul_add(b[1], a[0].mul_add(b[0], start)))
 }
 
 #[inline(always)]

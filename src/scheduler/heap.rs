@@ -39,21 +39,20 @@ impl HeapScheduler {
 }
 
 impl Scheduler for HeapScheduler {
-    fn push(&mut self, tag: usize, time: f64) {
-        self.heap.push((time, tag));
-        self.settle(self.heap.len() - 1, (time, tag));
-    }
-
-    fn trash(&mut self, tag: usize) {
-        if let Some(place) = self.places[tag].take()
-            && let Some(last) = self.heap.pop()
-            && place < self.heap.len()
-        {
-            self.settle(place, last);
+    fn replace(&mut self, tag: usize, time: Option<f64>) -> Option<(f64, usize)> {
+        match (self.places[tag].take(), time) {
+            (Some(place), Some(time)) => self.settle(place, (time, tag)),
+            (None, Some(time)) => {
+                self.heap.push((time, tag));
+                self.settle(self.heap.len() - 1, (time, tag));
+            }
+            (Some(place), None) => {
+                if let Some(last) = self.heap.pop().filter(|_| place < self.heap.len()) {
+                    self.settle(place, last);
+                }
+            }
+            (None, None) => {}
         }
-    }
-
-    fn earliest(&self) -> Option<(f64, usize)> {
         self.heap.first().copied()
     }
 }

@@ -13,15 +13,8 @@ impl ListScheduler {
 }
 
 impl Scheduler for ListScheduler {
-    fn push(&mut self, tag: usize, time: f64) {
-        self.times[tag] = Some(time);
-    }
-
-    fn trash(&mut self, tag: usize) {
-        self.times[tag] = None;
-    }
-
-    fn earliest(&self) -> Option<(f64, usize)> {
+    fn replace(&mut self, tag: usize, time: Option<f64>) -> Option<(f64, usize)> {
+        self.times[tag] = time;
         let candidates = self.times.iter().enumerate().filter_map(|(tag, time)| Some(((*time)?, tag)));
         candidates.reduce(|best, next| if next.0 < best.0 { next } else { best })
     }

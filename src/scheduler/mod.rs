@@ -8,14 +8,8 @@ pub use list::ListScheduler;
 
 /// Equal times go to the lower tag, so that every scheduler gives the same run.
 pub trait Scheduler: Send {
-    /// Adds the candidate of a tag that has none.
-    fn push(&mut self, tag: usize, time: f64);
-
-    /// Removes the candidate of a tag, if it has one.
-    fn trash(&mut self, tag: usize);
-
-    /// The earliest time and its tag.
-    fn earliest(&self) -> Option<(f64, usize)>;
+    /// Trashes a tag's candidate, and gives it this one instead. Returns the earliest time and its tag.
+    fn replace(&mut self, tag: usize, time: Option<f64>) -> Option<(f64, usize)>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,19 +37,14 @@ mod tests {
         let mut random = Random::new(1);
         for tags in [1, 2, 5, 64] {
             let (mut heap, mut list) = (HeapScheduler::new(tags), ListScheduler::new(tags));
+            let mut earliest: Option<(f64, usize)> = None;
             for _ in 0..20_000 {
                 // Few distinct times, so that ties are common.
-                let (mut tag, time, again) = (random.below(tags), random.below(30) as f64, random.below(4) > 0);
-                if random.below(3) == 0 {
-                    tag = list.earliest().map_or(tag, |(_, first)| first);
-                }
-                for scheduler in [&mut heap as &mut dyn Scheduler, &mut list] {
-                    scheduler.trash(tag);
-                    if again {
-                        scheduler.push(tag, time);
-                    }
-                }
-                assert_eq!(heap.earliest(), list.earliest());
+                let time = (random.below(4) > 0).then(|| random.below(30) as f64);
+                let tag =
+                    earliest.filter(|_| random.below(3) == 0).map_or_else(|| random.below(tags), |(_, first)| first);
+                earliest = list.replace(tag, time);
+                assert_eq!(heap.replace(tag, time), earliest);
             }
         }
     }

@@ -64,12 +64,8 @@ impl CoarseTable {
             smooth: SmoothPart { linear: [x, y, z], ..SmoothPart::default() },
         };
         for cell in grid.cells() {
-            let mut order = [0, 1, 2];
-            if grid.is_cube {
-                order.sort_by_key(|&axis| std::cmp::Reverse(cell[axis]));
-            }
-            let polynomial = &polynomials[grid.place(order.map(|axis| cell[axis]))];
-            table.add_cell(polynomial, order, [0, 1, 2].map(|axis| grid.ends(axis, cell[axis])));
+            let (place, order) = grid.polynomial_of(cell);
+            table.add_cell(&polynomials[place], order, [0, 1, 2].map(|axis| grid.ends(axis, cell[axis])));
         }
         table
     }

@@ -38,7 +38,7 @@ pub struct Grid {
     /// Cells for each unit of length.
     pub density: Vector,
     /// A cube needs polynomials only for the cells with x ≥ y ≥ z.
-    pub is_cube: bool,
+    is_cube: bool,
 }
 
 impl Grid {
@@ -57,14 +57,15 @@ impl Grid {
         [index, index + 1].map(|edge| edge as f64 / self.density[axis])
     }
 
-    /// The place of a cell's polynomial.
-    #[inline(always)]
-    pub fn place(&self, [i, j, k]: [usize; 3]) -> usize {
-        if self.is_cube {
-            i * (i + 1) * (i + 2) / 6 + j * (j + 1) / 2 + k
-        } else {
-            i * self.strides[0] + j * self.strides[1] + k
+    /// The place of a cell's polynomial, and the axes that its variables and components stand for.
+    pub fn polynomial_of(&self, cell: [usize; 3]) -> (usize, [usize; 3]) {
+        let mut order = [0, 1, 2];
+        if !self.is_cube {
+            return (cell[0] * self.strides[0] + cell[1] * self.strides[1] + cell[2], order);
         }
+        order.sort_by_key(|&axis| std::cmp::Reverse(cell[axis]));
+        let [i, j, k] = order.map(|axis| cell[axis]);
+        (i * (i + 1) * (i + 2) / 6 + j * (j + 1) / 2 + k, order)
     }
 
     pub fn fit(&self, form: Form) -> Vec<Polynomial> {
@@ -109,15 +110,15 @@ pub fn evaluate<S: Simd>(simd: S, polynomial: &Polynomial, [x, y, z]: [f64; 3]) 
     }
     macro_rules! line {
         () => { take!() };
-        ($first:tt $($rest:tt)*) => { line!($($rest)*).mul_add_precise(z, take!()) };
+        ($first:tt $($rest:tt)*) => { line!($($rest)*).mul_add(z, take!()) };
     }
     macro_rules! plane {
         () => { take!() };
-        ($first:tt $($rest:tt)*) => { plane!($($rest)*).mul_add_precise(y, line!($first $($rest)*)) };
+        ($first:tt $($rest:tt)*) => { plane!($($rest)*).mul_add(y, line!($first $($rest)*)) };
     }
     macro_rules! solid {
         () => { take!() };
-        ($first:tt $($rest:tt)*) => { solid!($($rest)*).mul_add_precise(x, plane!($first $($rest)*)) };
+        ($first:tt $($rest:tt)*) => { solid!($($rest)*).mul_add(x, plane!($first $($rest)*)) };
     }
     const { assert!(DEGREE == 6) };
     solid!(1 2 3 4 5 6)

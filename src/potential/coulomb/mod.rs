@@ -86,7 +86,7 @@ impl PairPotential for MergedImageCoulomb {
     }
 
     fn gradient(&self, separation: Vector) -> Vector {
-        dispatch!(self.level, simd => self.table.gradient_in(simd, self.reduce(separation)) * self.gradient_scale())
+        dispatch!(self.level, simd => self.table.gradient_in(simd, &self.table.locate(self.reduce(separation))) * self.gradient_scale())
     }
 
     /// The bare term's. The images' share is added by those who use it.
@@ -111,15 +111,19 @@ impl PairPotential for MergedImageCoulomb {
             let both = f32x16::splat(simd, 1.0) / (distance * nearest);
             let (inverse, inverse_nearest) = (both * nearest, both * distance);
             let bare = add_dot(zero, to, splat(simd, step)) * inverse * (inverse * inverse);
-            let near = inverse_nearest * inverse_nearest * inverse_nearest.mul_add_precise(near_change, rounding);
-            let slack = distance.mul_add_precise(squared.mul_add_precise(growth, rest), near + far_change);
-            add_dot(bare, to, splat(simd, linear_step)).mul_add_precise(scale * weight, slack * (scale * weight).abs())
+            let near = inverse_nearest * inverse_nearest * inverse_nearest.mul_add(near_change, rounding);
+            let slack = distance.mul_add(squared.mul_add(growth, rest), near + far_change);
+            add_dot(bare, to, splat(simd, linear_step)).mul_add(scale * weight, slack * (scale * weight).abs())
         }));
     }
 
     fn group_gradients(&self, _: &PeriodicBox, groups: [&[Vector]; 2], charges: &[f64], gradients: &mut [Vector]) {
-        dispatch!(self.level, simd => sum_pair_gradients(groups, charges, gradients, #[inline(always)] |separation| {
-            self.table.gradient_in(simd, self.reduce(separation)) * self.gradient_scale()
-        }));
+        dispatch!(self.level, simd => sum_pair_gradients(
+            groups,
+            charges,
+            gradients,
+            #[inline(always)] |separation| self.table.locate(self.reduce(separation)),
+            #[inline(always)] |located| self.table.gradient_in(simd, located) * self.gradient_scale(),
+        ));
     }
 }

@@ -9,11 +9,11 @@ use crate::potential::Sweep;
 use crate::potential::sweep::{add_dot, indices, splat};
 use crate::state::RootBlocks;
 
-/// The envelope holds out to this fraction of each side, which is beyond the box's faces.
-const EXTENT: f64 = 0.58;
-/// Its constant covers the box out to this fraction.
-const CORE: f64 = 0.3;
-const GRID_STEPS: usize = 36;
+/// The envelope holds out to this fraction of the shortest side beyond the box's faces.
+const MARGIN: f64 = 0.08;
+/// Its constant alone covers the separations up to this nearness.
+const CORE: f64 = 0.45;
+const GRID_STEPS: usize = 40;
 /// The window's path is at most this fraction of the distance to any leaf.
 const REACH: f32 = 1.0 / 16.0;
 
@@ -26,35 +26,38 @@ pub fn spectral_bound(rows: [Vector; 3]) -> f64 {
 }
 
 impl MergedImageCoulomb {
-    /// [a, b] such that the Hessian of ψ − 1/r has a norm below a + b m⁴, in the table's units, wherever no component
-    /// of the separation is more than m ≤ [`EXTENT`] of its side.
+    /// [a, b] such that the Hessian of ψ − 1/r has a norm below a + b q⁶, in the table's units. The nearness q is
+    /// 1 − d² or 0, where d is the distance of the second image.
     ///
     /// A norm is convex, so on a cell of a grid it is below its largest value at the corners, plus the error of
     /// interpolating the Hessian. The fourth derivative of 1/R is at most 24/R⁵.
     pub(super) fn image_envelope(&self) -> [f32; 2] {
         let table = &self.table;
-        let (sides, step) =
-            (Vector::from_slice(table.space.lengths()) * table.inverse_unit, EXTENT / GRID_STEPS as f64);
+        let sides = Vector::from_slice(table.space.lengths()) * table.inverse_unit;
+        let corner = sides * 0.5 + Vector([MARGIN, MARGIN, MARGIN, 0.0]);
+        let steps = corner * (1.0 / GRID_STEPS as f64);
         let smooth = |at: Vector| table.gradient(self.reduce(at * table.space.shortest())) - at * at.norm().powi(-3);
-        // No other image is closer than (1 − EXTENT) sides along an axis on which it differs.
-        let images = super::ewald::lattice([2; 3]).filter(|&image| image != Vector::ZERO);
-        let gap = |image: Vector| image.map(|n| if n > 0.0 { n - EXTENT } else { -n }).times(sides).norm();
-        let interpolation =
-            3.0 * (sides * step).norm_squared() * (images.map(|image| gap(image).powi(-5)).sum::<f64>() + 3.0);
-        let mut shells = [0.0f64; GRID_STEPS + 1];
-        for node in 0..shells.len().pow(3) {
-            let node = [0, 1, 2].map(|axis| node / shells.len().pow(axis) % shells.len());
-            let at = Vector::from_slice(&node.map(|index| index as f64 * step)).times(sides);
+        let images =
+            super::ewald::lattice([2; 3]).filter(|&image| image != Vector::ZERO).map(|image| image.times(sides));
+        let gap =
+            |image: Vector| Vector::from_fn(|axis| (image[axis] - corner[axis]).max(-image[axis]).max(0.0)).norm();
+        // The images beyond the second shell add less than 3.
+        let interpolation = 3.0 * steps.norm_squared() * (images.map(|image| gap(image).powi(-5)).sum::<f64>() + 3.0);
+        let node = |index: usize| {
+            let place = [0, 1, 2].map(|axis| (index / (GRID_STEPS + 1).pow(axis) % (GRID_STEPS + 1)) as f64);
+            let at = Vector::from_slice(&place).times(steps);
             let row =
                 |axis: usize| (smooth(at + Vector::along(axis, 1e-4)) - smooth(at - Vector::along(axis, 1e-4))) * 5e3;
-            let shell = &mut shells[node[0].max(node[1]).max(node[2])];
-            *shell = shell.max(1.001 * spectral_bound([0, 1, 2].map(row)) + interpolation);
-        }
-        // A node is a corner of cells that begin one step before it.
-        let nodes = || shells.iter().enumerate().map(|(index, &norm)| ((index as f64 - 1.0) * step, norm));
-        let constant = nodes().filter(|&(from, _)| from < CORE).map(|(_, norm)| norm).fold(0.0, f64::max);
-        let growth = nodes().filter(|&(from, _)| from >= CORE).map(|(from, norm)| (norm - constant) / from.powi(4));
-        [constant as f32, growth.fold(0.0, f64::max) as f32]
+            // The node stands for the cells around it, at their least nearness.
+            let distance = |axis: usize| ((at - Vector::along(axis, sides[axis])).abs() + steps).norm_squared();
+            let nearness = 1.0 - distance(0).min(distance(1)).min(distance(2));
+            (nearness, 1.001 * spectral_bound([0, 1, 2].map(row)) + interpolation)
+        };
+        let (core, rim): (Vec<_>, Vec<_>) =
+            (0..(GRID_STEPS + 1).pow(3)).map(node).partition(|&(nearness, _)| nearness < CORE);
+        let constant = core.iter().map(|&(_, norm)| norm).fold(0.0, f64::max);
+        let growth = rim.iter().map(|&(nearness, norm)| (norm - constant) / nearness.powi(6)).fold(0.0, f64::max);
+        [constant as f32, growth as f32]
     }
 
     /// Bounds the rates with all roots but one. The sweep's weights must add up to zero. If a leaf is too close for the
@@ -70,19 +73,23 @@ impl MergedImageCoulomb {
             let (zero, arms) = (f32x16::splat(simd, 0.0), weights.len() - 1);
             let [x, y, z] = frame.steps(simd, &blocks.middles[index]);
             let to = [x * frame.scale[0], y * frame.scale[1], z * frame.scale[2]];
-            let (mut nearest, pull) = bare_term(simd, to, step, change, scale * weights[weights.len() / 2]);
-            let (mut sum, mut moment, mut size) = (pull, zero, zero);
+            let (middle, pull) = bare_term(simd, to, step, change, scale * weights[weights.len() / 2]);
+            let (mut nearest, mut sum, mut moment, mut size) = (middle, pull, zero, zero);
             for (arm, [xs, ys, zs, lengths]) in blocks.arms[index * arms..][..arms].iter().enumerate() {
                 let weight = scale * weights[RootBlocks::leaf_of_arm(arm, weights.len())];
                 let end = [to[0] + f32x16::load_array_ref(simd, xs), to[1] + f32x16::load_array_ref(simd, ys), to[2] + f32x16::load_array_ref(simd, zs)];
                 let ((squared, pull), length) = (bare_term(simd, end, step, change, weight), f32x16::load_array_ref(simd, lengths));
                 (nearest, sum) = (nearest.min(squared), sum + pull);
-                (moment, size) = (length.mul_add_precise(weight.abs(), moment), size.max(length));
+                (moment, size) = (length.mul_add(weight.abs(), moment), size.max(length));
             }
-            let outermost = x.abs().max(y.abs()).max(z.abs()).mul_add_precise(1.0 / (1u64 << 32) as f32, size + reach);
-            let squared = outermost * outermost;
-            let bound = moment.mul_add_precise((squared * squared).mul_add_precise(envelope[1], envelope[0]), sum);
-            let (holds, own) = (nearest.simd_ge(closest) & outermost.simd_le(EXTENT as f32), indices(simd, index));
+            // A point within s of the middle leaf has a nearness of at most q + 2 s d, and 2 d ≤ 1 + d² = 2 − q.
+            let (far, side) = (size + reach, |axis: usize| frame.scale[axis] * (1u64 << 32) as f32);
+            let towards = |axis: usize| to[axis].abs().mul_add(2.0 * side(axis), 1.0 - side(axis) * side(axis));
+            let at_middle = towards(0).max(towards(1)).max(towards(2)) - middle;
+            let nearness = far.mul_add(-at_middle + 2.0, at_middle).max(0.0);
+            let cubed = nearness * nearness * nearness;
+            let bound = moment.mul_add((cubed * cubed).mul_add(envelope[1], envelope[0]), sum);
+            let (holds, own) = (nearest.simd_ge(closest) & far.simd_le(MARGIN as f32), indices(simd, index));
             let is_target = own.simd_lt(roots as u32) & own.simd_ne(own_root as u32);
             is_target.select(holds.select(bound, f32x16::splat(simd, f32::NAN)), zero)
         }));
