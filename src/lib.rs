@@ -1,4 +1,7 @@
-//! Event-chain Monte Carlo.
+//! Event-chain Monte Carlo: exact sampling of charged atoms, dipoles, water and hard disks.
+//!
+//! [`run()`] and [`resume`] do what the commands of those names do. To sample with a potential of your own, implement
+//! [`RadialPotential`] and pass it to [`Options::add_potential`], as `examples/custom_potential.rs` does.
 
 mod activator;
 mod analysis;
@@ -22,4 +25,5 @@ mod system;
 
 pub use config::Inputs;
 pub use error::{Diagnostic, Error};
+pub use potential::{Envelope, RadialPotential};
 pub use run::{Options, Summary, TagCounts, resume, run};

@@ -18,7 +18,7 @@ pub struct Arguments {
     /// The liquid.
     system: Liquid,
     /// The number of molecules, atoms or disks.
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..))]
     number: u32,
     /// Their number per volume [default: 0.031616 Å⁻³ for water, 0.8 σ⁻³ for Lennard-Jones, 1 for the plasma].
     #[arg(long, value_parser = positive)]

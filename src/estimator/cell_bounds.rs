@@ -27,24 +27,42 @@ pub struct CellBounds {
 }
 
 impl CellBounds {
-    /// Asks the estimator once for each far cell of an octant, or says why the result is of no use. `factor` scales
+    /// Asks the estimator once for each far cell that no symmetry gives, or says why the result is of no use. `factor` scales
     /// all bounds.
     pub fn new(layout: Arc<CellLayout>, estimator: &dyn Estimator, factor: f64) -> Result<Self, String> {
         // Where a bound is attained, this keeps it above the rounding of the rate.
         let factor = factor * (1.0 + 1e-9);
-        let estimate = |offset: Cell| {
-            if layout.is_near(offset) {
-                return Ok(GradientBounds::default());
+        let (cells, dimension) = (&layout.cells, layout.cells.space().dimension());
+        let mut bounds = Vec::new();
+        for offset in cells.folded_offsets() {
+            // Two axes that are alike can be swapped, and if their offsets rise, that offset has come before.
+            let is_alike = |&[a, b]: &[usize; 2]| {
+                cells.counts()[a] == cells.counts()[b] && cells.space().lengths()[a] == cells.space().lengths()[b]
+            };
+            let swap =
+                (1..dimension).map(|axis| [axis - 1, axis]).filter(is_alike).find(|&[a, b]| offset[a] < offset[b]);
+            let found = if let Some([a, b]) = swap {
+                let mut twin = offset;
+                twin.swap(a, b);
+                let mut found: GradientBounds = bounds[cells.folded_index(twin)];
+                found.lower.0.swap(a, b);
+                found.upper.0.swap(a, b);
+                found
+            } else if layout.is_near(offset) {
+                GradientBounds::default()
+            } else {
+                let (centre, half) = cells.separations(offset);
+                let GradientBounds { lower, upper, norm } = estimator.bounds(centre, half);
+                GradientBounds { lower: lower * factor, upper: upper * factor, norm: norm * factor }
+            };
+            if found.norm.is_nan() || found.norm > 1e100 {
+                let offset = &offset[..dimension];
+                return Err(format!(
+                    "the cell at offset {offset:?} is too close to the active cell to have a finite bound"
+                ));
             }
-            let (centre, half) = layout.cells.separations(offset);
-            let GradientBounds { lower, upper, norm } = estimator.bounds(centre, half);
-            if norm < 1e100 {
-                return Ok(GradientBounds { lower: lower * factor, upper: upper * factor, norm: norm * factor });
-            }
-            let offset = &offset[..layout.cells.space().dimension()];
-            Err(format!("the cell at offset {offset:?} is too close to the active cell to have a finite bound"))
-        };
-        let bounds = layout.cells.folded_offsets().map(estimate).collect::<Result<_, _>>()?;
+            bounds.push(found);
+        }
         Ok(Self { layout, bounds, walkers: Default::default() })
     }
 

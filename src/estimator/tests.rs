@@ -54,7 +54,7 @@ fn proven_bounds_for_leaves_hold_and_are_tight() {
             potentials.iter().flat_map(|potential| [(potential, &[1.0][..]), (potential, &[2.0, -0.5])])
         {
             let estimator = ProvenEstimator::for_leaves(Arc::clone(potential), charges);
-            let worst = worst_ratio(&layout(space, &[4, 5, 7], 0.1), &estimator, |separation, random| {
+            let worst = worst_ratio(&layout(space, &[5, 5, 4], 0.1), &estimator, |separation, random| {
                 potential.gradient(space.nearest_image(separation)) * charges[random.below(charges.len())]
             });
             assert!((0.8..=1.0).contains(&worst), "{worst}");

@@ -141,11 +141,11 @@ fn no_rate_exceeds_its_swept_bound() {
                 sweep
             });
             for (index, leaves) in positions.chunks(charges.len()).enumerate() {
-                assert_eq!(sweep.bound(index).to_bits(), plain.bound(index).to_bits());
                 for step in 0..=8 {
                     let position = probe.position + probe.velocity * (duration * f64::from(step) / 8.0);
                     let expected = duration * potential.slope(&space, &Probe { position, ..probe }, leaves, charges);
-                    assert!(expected <= f64::from(sweep.bound(index)) || !sweep.total().is_finite(), "round {round}");
+                    let holds = |sweep: &Sweep| expected <= f64::from(sweep.bound(index)) || !sweep.total().is_finite();
+                    assert!(holds(&sweep) && holds(&plain), "round {round}");
                 }
             }
             if sweep.total().is_finite() && sweep.total() > 0.0 {

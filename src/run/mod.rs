@@ -109,7 +109,9 @@ impl<'a> Driver<'a> {
         let started = Instant::now();
         options.overrides.iter().try_for_each(|assignment| inputs.set(assignment))?;
         options.end_time.into_iter().for_each(|time| inputs.set_end_time(time));
-        let blueprint = Blueprint::new(inputs)?;
+        let potentials: Vec<_> =
+            options.potentials.iter().map(|custom| (custom.0.as_str(), custom.1.clone())).collect();
+        let blueprint = Blueprint::with_potentials(inputs, &potentials)?;
         let protected = blueprint.inputs().paths().into_iter().chain(parent.map(Path::to_owned)).collect();
         Ok(Self { blueprint, options, protected, started, failed: AtomicBool::new(false) })
     }

@@ -1,5 +1,6 @@
 //! How a configuration is run.
 
+use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -7,6 +8,7 @@ use std::time::Duration;
 
 use super::launcher::Rank;
 use crate::error::Result;
+use crate::potential::{PairPotential, RadialPotential};
 
 /// The options of [`run`](crate::run()) and [`resume`](crate::resume). Start from the default and set what you need.
 #[derive(Clone, Debug, Default)]
@@ -36,9 +38,25 @@ pub struct Options {
     pub progress_bar: bool,
     /// Once this is set, from any thread, the run stops with a checkpoint.
     pub stop: Arc<AtomicBool>,
+    pub(crate) potentials: Vec<CustomPotential>,
+}
+
+#[derive(Clone)]
+pub(crate) struct CustomPotential(pub String, pub Arc<dyn PairPotential>);
+
+impl fmt::Debug for CustomPotential {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
+    }
 }
 
 impl Options {
+    /// Lets the configuration name a potential of your own, in snake case. It takes no keys. A checkpoint does not hold
+    /// it, so add it again to resume, and worker processes cannot use it.
+    pub fn add_potential(&mut self, name: impl Into<String>, potential: impl RadialPotential) {
+        self.potentials.push(CustomPotential(name.into(), Arc::new(potential)));
+    }
+
     pub(super) fn rank(&self) -> Result<Rank> {
         Ok(Rank::from_environment(|name| std::env::var(name).ok().filter(|_| self.follow_launcher))?)
     }

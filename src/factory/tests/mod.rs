@@ -1,5 +1,6 @@
 mod flow;
 mod registry;
+mod sampling;
 
 use std::collections::BTreeSet;
 use std::path::Path;

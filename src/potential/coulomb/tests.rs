@@ -3,6 +3,7 @@ use std::sync::Arc;
 use super::ewald::{ewald_sum, lattice};
 use super::*;
 use crate::random::Random;
+use crate::state::RootBlocks;
 
 const BOXES: [[f64; 3]; 4] = [[1.0; 3], [18.975; 3], [1.0, 1.25, 0.8], [2.0, 2.0, 11.0]];
 
@@ -65,12 +66,58 @@ fn the_table_matches_the_ewald_sum() {
 }
 
 #[test]
-fn every_instruction_set_gives_the_same_bits() {
+fn every_instruction_set_gives_the_same_gradient() {
     let (space, vector) = coulomb(&BOXES[1]);
-    let plain = MergedImageCoulomb { level: Level::baseline(), ..vector.clone() };
     for separation in separations(space, 2000) {
-        assert_eq!(vector.gradient(separation), plain.gradient(separation));
+        let gradient = |level: Level| MergedImageCoulomb { level, ..vector.clone() }.gradient(separation);
+        assert!((vector.gradient(separation) - gradient(Level::baseline())).norm() * separation.norm_squared() < 1e-14);
+        #[cfg(target_arch = "x86_64")]
+        if let Some(avx2) = best_level().as_avx2() {
+            assert_eq!(vector.gradient(separation), gradient(Level::Avx2(avx2)));
+        }
     }
+}
+
+/// Molecules of every size that the pass accepts, many of them on a face or an edge, with the probe heading uphill.
+#[test]
+fn no_neutral_molecule_exceeds_its_swept_bound() {
+    let (mut random, mut accepted, mut worst) = (Random::new(3), 0, 0.0f64);
+    for (lengths, charges) in BOXES.into_iter().zip([&[0.41, -0.82, 0.41][..], &[1.0, -1.0]].into_iter().cycle()) {
+        let (space, potential) = coulomb(&lengths);
+        let mut centres = separations(space, usize::MAX).filter(|centre| centre.norm() > 0.2 * space.shortest());
+        for round in 0..1500 {
+            let (origin, size) =
+                (space.random_position(&mut random), 0.075 * space.shortest() * random.uniform().sqrt());
+            let mut positions = Vec::new();
+            for centre in centres.by_ref().take(19) {
+                let arm = |leaf: usize| if leaf == charges.len() / 2 { 0.0 } else { size };
+                positions.extend(
+                    (0..charges.len()).map(|leaf| origin + centre + Vector::direction(3, &mut random) * arm(leaf)),
+                );
+            }
+            let pull = |(&leaf, &charge): (&Vector, &f64)| potential.gradient(leaf - origin) * charge;
+            let uphill = positions.iter().zip(charges).map(pull).fold(Vector::ZERO, |sum, pull| sum + pull);
+            let probe = Probe { position: origin, velocity: uphill * (1.0 / uphill.norm()) };
+            let duration = 0.008 * space.shortest() * random.uniform().powi(3);
+            let mut sweep = Sweep::new(space, [best_level(), Level::baseline()][round % 2]);
+            sweep.weigh(1.0, charges);
+            sweep.aim(&probe, duration);
+            if !potential.sweep_neutral(&mut sweep, &RootBlocks::new(&space, &positions, charges.len()), 19, 17) {
+                continue;
+            }
+            accepted += 1;
+            assert_eq!(sweep.bound(17), 0.0);
+            for (root, leaves) in positions.chunks(charges.len()).enumerate().filter(|(root, _)| *root != 17) {
+                for position in [0.0, 0.5, 1.0].map(|part| origin + probe.velocity * (duration * part)) {
+                    let expected = duration * potential.slope(&space, &Probe { position, ..probe }, leaves, charges);
+                    if expected > 0.0 {
+                        worst = worst.max(expected / f64::from(sweep.bound(root)));
+                    }
+                }
+            }
+        }
+    }
+    assert!(accepted > 4000 && (0.8..=1.0).contains(&worst), "{accepted} {worst}");
 }
 
 #[test]

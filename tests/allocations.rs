@@ -1,0 +1,33 @@
+//! The loop allocates nothing once it is warm. This is a binary of its own, because it replaces the allocator.
+
+use jellyfysh::{Inputs, Options};
+
+#[test]
+fn a_longer_run_allocates_no_more() -> Result<(), Box<dyn std::error::Error>> {
+    let files = [
+        "coulomb_atoms/power_bounded",
+        "coulomb_atoms/cell_bounded",
+        "dipoles/cell_veto",
+        "dipoles/dipole_motion",
+        "water/coulomb_cell_veto_lj_cell_veto",
+        "water/single_molecule",
+        "hard_disk_dipoles/hard_disk_dipoles",
+    ];
+    for file in files {
+        let inputs = Inputs::from_file(format!("{}/config_files/{file}.toml", env!("CARGO_MANIFEST_DIR")))?;
+        let mut counts = Vec::new();
+        // The first run also fills what the process builds only once.
+        for end_time in [2e3, 2e3, 8e3] {
+            let (folder, mut options) = (tempfile::tempdir()?, Options::default());
+            (options.seed, options.end_time, options.output_dir) =
+                (Some(1), Some(end_time), Some(folder.path().into()));
+            let mut summary = None;
+            counts.push(
+                allocation_counter::measure(|| summary = Some(jellyfysh::run(inputs.clone(), &options))).count_total,
+            );
+            assert_eq!(summary.transpose()?.map(|summary| summary.simulated_time), Some(end_time));
+        }
+        assert!(counts[1] > 0 && counts[1] == counts[2], "{file}: {counts:?}");
+    }
+    Ok(())
+}

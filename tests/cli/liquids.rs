@@ -1,0 +1,74 @@
+//! `new`, and the liquids that it writes.
+
+use crate::folder::{BINARY, Folder, finish};
+
+fn generated(arguments: &str) -> Folder {
+    Folder::with(&Folder::with("").printed(&format!("new {arguments}"), 0))
+}
+
+/// The mean of the values after the first fifth, and its standard error from 20 blocks.
+fn mean_and_error(values: &[f64]) -> (f64, f64) {
+    let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+    let blocks: Vec<f64> = values.chunks_exact(values.len() / 25).skip(5).take(20).map(mean).collect();
+    let squares: Vec<f64> = blocks.iter().map(|block| (block - mean(&blocks)).powi(2)).collect();
+    (mean(&blocks), (mean(&squares) / 19.0).sqrt())
+}
+
+#[test]
+fn the_shipped_liquids_are_what_new_prints() {
+    let shipped = [
+        ("water --number 216", include_str!("../../config_files/liquids/water.toml")),
+        ("lennard-jones --number 1000", include_str!("../../config_files/liquids/lennard_jones.toml")),
+        ("plasma --number 1000", include_str!("../../config_files/liquids/plasma.toml")),
+        ("hard-disks --number 870", include_str!("../../config_files/liquids/hard_disks.toml")),
+    ];
+    for (arguments, text) in shipped {
+        assert_eq!(Folder::with("").printed(&format!("new {arguments}"), 0), text);
+    }
+}
+
+#[test]
+fn every_size_runs_without_a_violation() {
+    let sizes =
+        ["water --number 2", "water --number 5", "water --number 130", "water --number 700", "plasma --number 3"];
+    let others = [
+        "plasma --number 300 --beta 30",
+        "lennard-jones --number 400 --density 0.5",
+        "hard-disks --number 2 --packing-fraction 0.3",
+    ];
+    for arguments in sizes.iter().chain(&others) {
+        generated(arguments).run("run case.toml --seed 1 --strict --end-time 400", 0);
+    }
+}
+
+#[test]
+fn what_cannot_run_is_refused() {
+    let folder = Folder::with("");
+    folder.refuses("new hard-disks --number 100 --packing-fraction 0.95", "forbids");
+    folder.refuses("new water --number 10 --packing-fraction 0.5", "only hard disks");
+    folder.refuses("new plasma --number 10 --beta nan", "positive number");
+}
+
+/// Li et al., J. Chem. Phys. 157, 234111 (2022), for 72 disks in a square at a packing fraction of 0.65.
+#[test]
+fn hard_disks_have_the_published_pressure() {
+    let folder = generated("hard-disks --number 72 --packing-fraction 0.65");
+    folder.run("run case.toml --seed 1 --end-time 3e5", 0);
+    let (mean, error) = mean_and_error(&folder.values("pressure.dat"));
+    assert!((mean - 6.901_074).abs() < 4.5 * error && error < 0.02, "{mean} ± {error}");
+}
+
+#[test]
+fn workers_and_the_plain_instruction_set_give_the_same_pressure() {
+    let folder = generated("lennard-jones --number 60 --density 0.4 --beta 0.5");
+    let run = "run case.toml --seed 1 --strict --end-time 1.5e4 --output-dir";
+    let workers = "--set Run.mediator=multi_process_mediator --set MultiProcessMediator.number_cores=3";
+    folder.run(&format!("{run} one"), 0);
+    finish(folder.command(BINARY, &format!("{run} plain")).env("JELLYFYSH_NO_SIMD", "1"), 0);
+    folder.run(&format!("{run} three {workers}"), 0);
+    let (expected, expected_error) = mean_and_error(&folder.values("one/pressure.dat"));
+    for name in ["plain", "three"] {
+        let (mean, error) = mean_and_error(&folder.values(&format!("{name}/pressure.dat")));
+        assert!((mean - expected).abs() < 4.5 * error.hypot(expected_error), "{name}: {mean} ± {error} for {expected}");
+    }
+}
