@@ -48,7 +48,7 @@ impl CellOccupancy {
         for unit in units {
             let filing = occupancy.filing_now(state, unit);
             let (is_occupant, _) = occupancy.table.insert(unit, filing);
-            occupancy.shift(unit, None, is_occupant.then_some(filing.cell));
+            occupancy.lists.iter_mut().filter(|_| is_occupant).for_each(|lists| lists.append(cells, unit, filing.cell));
         }
         occupancy.follow(state);
         occupancy

@@ -2,8 +2,14 @@
 
 use std::collections::HashSet;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, u32x16};
+
 use crate::geometry::{Cell, Cells, MAX_DIMENSION};
+use crate::simd::{LANES, best_level};
 use crate::state::restride;
+
+const UNUSED: u32 = u32::MAX;
 
 #[derive(Clone, Debug)]
 pub struct NearLists {
@@ -11,9 +17,10 @@ pub struct NearLists {
     watchers: Vec<Cell>,
     /// For a step along each axis, backwards and forwards: the watchers of the new cell that did not watch the old.
     fronts: [[Vec<Cell>; 2]; MAX_DIMENSION],
-    /// `stride` for each cell: the length of its list, then the list, sorted.
+    /// `stride` for each cell, in whole vectors: its list, sorted, and then [`UNUSED`].
     rows: Vec<u32>,
     stride: usize,
+    lengths: Vec<u32>,
 }
 
 impl NearLists {
@@ -28,14 +35,22 @@ impl NearLists {
             watchers.iter().copied().filter(is_new).collect()
         };
         let fronts = std::array::from_fn(|axis| [front(axis, -1), front(axis, 1)]);
-        let stride = (expected + 3.0 * expected.sqrt()) as usize + 4;
-        Self { watchers, fronts, rows: vec![0; cells.number() * stride], stride }
+        let stride = ((expected + 2.5 * expected.sqrt()) as usize + 1).next_multiple_of(LANES);
+        Self { watchers, fronts, rows: vec![UNUSED; cells.number() * stride], stride, lengths: vec![0; cells.number()] }
     }
 
     #[inline(always)]
     pub fn of(&self, cell_index: usize) -> &[u32] {
-        let row = &self.rows[cell_index * self.stride..];
-        &row[1..=row[0] as usize]
+        &self.rows[cell_index * self.stride..][..self.lengths[cell_index] as usize]
+    }
+
+    /// Lists an occupant that is above all those listed so far.
+    pub fn append(&mut self, cells: &Cells, unit: u32, cell: Cell) {
+        for watcher in 0..self.watchers.len() {
+            let index = cells.index(cells.translate(cell, self.watchers[watcher]));
+            let place = lengthen(&mut self.rows, &mut self.stride, &mut self.lengths[index]);
+            self.rows[index * self.stride + place] = unit;
+        }
     }
 
     /// Follows an occupant from one cell to another. It may come from, or go to, no cell.
@@ -48,28 +63,54 @@ impl NearLists {
             Some((axis, forwards)) => (&self.fronts[axis][1 - forwards], &self.fronts[axis][forwards]),
             None => (&self.watchers, &self.watchers),
         };
-        if let Some(from) = from {
-            for &offset in left {
-                let row = &mut self.rows[cells.index(cells.translate(from, offset)) * self.stride..];
-                let length = row[0] as usize;
-                let place = 1 + row[1..=length].partition_point(|&other| other < unit);
-                row.copy_within(place + 1..=length, place);
-                row[0] -= 1;
-            }
-        }
-        if let Some(to) = to {
-            for &offset in entered {
-                let index = cells.index(cells.translate(to, offset));
-                let length = self.rows[index * self.stride] as usize;
-                if length + 1 == self.stride {
-                    let stride = self.stride + self.stride / 4 + 4;
-                    (self.rows, self.stride) = (restride(&self.rows, self.stride, stride, 0), stride);
+        dispatch!(best_level(), simd => {
+            if let Some(from) = from {
+                for &offset in left {
+                    let index = cells.index(cells.translate(from, offset));
+                    self.lengths[index] -= 1;
+                    remove(simd, &mut self.rows[index * self.stride..][..self.stride], unit);
                 }
-                let row = &mut self.rows[index * self.stride..];
-                let place = 1 + row[1..=length].partition_point(|&other| other < unit);
-                row.copy_within(place..=length, place + 1);
-                (row[0], row[place]) = (row[0] + 1, unit);
             }
-        }
+            if let Some(to) = to {
+                for &offset in entered {
+                    let index = cells.index(cells.translate(to, offset));
+                    lengthen(&mut self.rows, &mut self.stride, &mut self.lengths[index]);
+                    insert(simd, &mut self.rows[index * self.stride..][..self.stride], unit);
+                }
+            }
+        });
+    }
+}
+
+/// Makes room for one more in a list, and returns its length before.
+#[inline(always)]
+fn lengthen(rows: &mut Vec<u32>, stride: &mut usize, length: &mut u32) -> usize {
+    if *length as usize == *stride {
+        let wider = (*stride + *stride / 4).next_multiple_of(LANES);
+        (*rows, *stride) = (restride(rows, *stride, wider, UNUSED), wider);
+    }
+    *length += 1;
+    *length as usize - 1
+}
+
+// These two rewrite a whole row, which is faster than the unpredictable branches of a search.
+
+#[inline(always)]
+fn insert<S: Simd>(simd: S, row: &mut [u32], unit: u32) {
+    let mut before = u32x16::splat(simd, 0);
+    for stored in row.as_chunks_mut().0 {
+        let own = u32x16::load_array(simd, *stored);
+        own.min(unit).max(before.slide::<15>(own)).store_array(stored);
+        before = own;
+    }
+}
+
+#[inline(always)]
+fn remove<S: Simd>(simd: S, row: &mut [u32], unit: u32) {
+    let mut after = u32x16::splat(simd, UNUSED);
+    for stored in row.as_chunks_mut().0.iter_mut().rev() {
+        let own = u32x16::load_array(simd, *stored);
+        own.simd_lt(unit).select(own, own.slide::<1>(after)).store_array(stored);
+        after = own;
     }
 }

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use super::coulomb_bounded::CoulombBounded;
 use super::pair_factor::probe;
 use super::{Bound, EventHandler, Needs, PATIENCE, PairFactor, Search, Swept};
 use crate::geometry::PeriodicBox;
-use crate::potential::{CoulombBound, MergedImageCoulomb, PairPotential};
+use crate::potential::{CoulombBound, PairPotential};
 use crate::simd::larger;
 use crate::state::InStates;
 
@@ -20,24 +21,19 @@ pub fn bounded(
     number_of_roots: usize,
     newtonian: bool,
 ) -> Box<dyn EventHandler> {
-    if newtonian && factor.potential.downcast::<MergedImageCoulomb>().is_some() {
+    if newtonian && factor.coulomb.is_some() {
         return Swept::new(&factor, space, number_of_roots).handler(factor);
     }
     match bounding_potential.downcast::<CoulombBound>() {
-        Some(&bound) => Bounded(Arc::new(bound)).handler(factor),
-        None => Bounded(bounding_potential).handler(factor),
+        Some(bound) if factor.coulomb.is_some() => CoulombBounded::new(bound.prefactor).handler(factor),
+        _ => Bounded(bounding_potential).handler(factor),
     }
 }
 
-struct Bounded<P: ?Sized>(Arc<P>);
+#[derive(Clone)]
+struct Bounded(Arc<dyn PairPotential>);
 
-impl<P: ?Sized> Clone for Bounded<P> {
-    fn clone(&self) -> Self {
-        Self(Arc::clone(&self.0))
-    }
-}
-
-impl<P: PairPotential + ?Sized> Bounded<P> {
+impl Bounded {
     /// The sum of the positive parts of the bounding rates over the factor's pairs of leaves.
     #[inline(always)]
     fn bound(&self, factor: &PairFactor, search: &Search, [leaf, target]: [usize; 2], time: f64) -> f64 {
@@ -79,7 +75,7 @@ impl<P: PairPotential + ?Sized> Bounded<P> {
     }
 }
 
-impl<P: PairPotential + ?Sized> Bound for Bounded<P> {
+impl Bound for Bounded {
     fn needs(&self) -> Needs {
         Needs { cost: 3, ..Needs::default() }
     }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::hard_cores::HardCores;
 use super::{Bound, EventHandler, Needs, PairFactor, Search};
 use crate::potential::{DisplacedEvenPower, HardDipole, HardSphere, InversePower, LennardJones, PairPotential};
 use crate::state::InStates;
@@ -12,15 +13,17 @@ pub fn inverted(factor: PairFactor) -> Box<dyn EventHandler> {
     fn compiled<P: PairPotential + Clone>(factor: &PairFactor) -> Option<Box<dyn EventHandler>> {
         Some(Inverted(Arc::new(factor.potential.downcast::<P>()?.clone())).handler(factor.clone()))
     }
+    if let Some(&spheres) = factor.potential.downcast::<HardSphere>().filter(|_| !factor.charges.contains(&0.0)) {
+        return HardCores::new(spheres).handler(factor);
+    }
     compiled::<DisplacedEvenPower>(&factor)
-        .or_else(|| compiled::<HardSphere>(&factor))
         .or_else(|| compiled::<HardDipole>(&factor))
         .or_else(|| compiled::<InversePower>(&factor))
         .or_else(|| compiled::<LennardJones>(&factor))
         .unwrap_or_else(|| Inverted(Arc::clone(&factor.potential)).handler(factor))
 }
 
-struct Inverted<P: ?Sized>(Arc<P>);
+pub(super) struct Inverted<P: ?Sized>(pub Arc<P>);
 
 impl<P: ?Sized> Clone for Inverted<P> {
     fn clone(&self) -> Self {
@@ -30,8 +33,7 @@ impl<P: ?Sized> Clone for Inverted<P> {
 
 impl<P: PairPotential + ?Sized> Bound for Inverted<P> {
     fn needs(&self) -> Needs {
-        // A hard potential with a finite range is a core, and not a tether.
-        Needs { only_partners_ahead: self.0.is_hard() && self.0.range().is_finite(), cost: 1, ..Needs::default() }
+        Needs { cost: 1, ..Needs::default() }
     }
 
     #[inline(always)]

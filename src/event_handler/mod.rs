@@ -17,6 +17,8 @@ mod bounded;
 mod cell_boundary;
 mod cell_bounded;
 mod chain;
+mod coulomb_bounded;
+mod hard_cores;
 mod inverted;
 mod observers;
 mod pair_factor;

@@ -17,7 +17,7 @@ impl EventHandler for FixedInterval {
     }
 
     fn next_time(&self, now: f64, last: Option<f64>) -> f64 {
-        let count = |time: f64| (time / self.interval + 0.5) as i64;
+        let count = |time: f64| (time * (1.0 / self.interval) + 0.5) as i64;
         let next = last.map_or(i64::from(!self.first_event_time_zero), |last| count(last).saturating_add(1));
         let time = next as f64 * self.interval;
         // A tag that was deactivated skips the times that it missed.

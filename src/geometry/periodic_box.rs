@@ -15,13 +15,15 @@ pub struct PeriodicBox {
     lengths: Vector,
     inverse: Vector,
     dimension: usize,
+    shortest: f64,
 }
 
 impl PeriodicBox {
     /// A box with one to four positive side lengths.
     pub fn new(lengths: &[f64]) -> Self {
         let padded = Vector::from_fn(|axis| lengths.get(axis).copied().unwrap_or(1.0));
-        Self { lengths: padded, inverse: padded.map(f64::recip), dimension: lengths.len() }
+        let shortest = lengths.iter().copied().fold(f64::INFINITY, f64::min);
+        Self { lengths: padded, inverse: padded.map(f64::recip), dimension: lengths.len(), shortest }
     }
 
     #[inline(always)]
@@ -34,8 +36,9 @@ impl PeriodicBox {
         &self.lengths.0[..self.dimension]
     }
 
+    #[inline(always)]
     pub fn shortest(&self) -> f64 {
-        self.lengths().iter().copied().fold(f64::INFINITY, f64::min)
+        self.shortest
     }
 
     pub fn longest(&self) -> f64 {

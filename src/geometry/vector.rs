@@ -31,7 +31,7 @@ impl Vector {
     /// Arithmetic goes through this type, since the compiler vectorises short arrays unreliably.
     #[inline(always)]
     pub(crate) fn packed(self) -> f64x4 {
-        f64x4::new(self.0)
+        f64x4::from_array(self.0)
     }
 
     #[inline(always)]
@@ -67,7 +67,7 @@ impl Vector {
     #[inline(always)]
     pub(crate) fn sum(self) -> f64 {
         let [x, y, z, w] = self.0;
-        let [even, odd] = (f64x2::new([x, y]) + f64x2::new([z, w])).to_array();
+        let [even, odd] = (f64x2::from_array([x, y]) + f64x2::from_array([z, w])).to_array();
         even + odd
     }
 
@@ -89,7 +89,7 @@ impl Vector {
     #[inline(always)]
     pub(crate) fn exit(self, velocity: Self, half: Self) -> (f64, usize) {
         // The floor makes the time infinite, never NaN, along an axis without motion.
-        let room = (half.packed() - self.packed().flip_signs(velocity.packed())).fast_max(f64x4::splat(1e-200));
+        let room = (half.packed() - self.packed().flipsign(velocity.packed())).fast_max(f64x4::splat(1e-200));
         Self::from_packed(room / velocity.packed().abs()).smallest()
     }
 

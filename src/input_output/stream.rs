@@ -12,6 +12,7 @@ use crate::error::{Diagnostic, Result};
 
 /// The buffer is written once it holds this much. It stays within the second-level cache.
 const FULL: usize = 128 << 10;
+const BATCH: usize = 64;
 /// The first bytes may change later, as a trajectory's frame count does.
 const PATCHABLE: u64 = 32;
 const TAIL_LENGTH: u64 = 4096;
@@ -49,6 +50,8 @@ pub struct Stream {
     file: File,
     written: u64,
     buffer: Vec<u8>,
+    /// Numbers that follow the buffer, with their separators. Turning many into digits at once is much faster.
+    numbers: Vec<(f64, u8)>,
 }
 
 impl Stream {
@@ -65,23 +68,48 @@ impl Stream {
     }
 
     fn new(path: &Path, file: File, written: u64) -> Self {
-        Self { path: path.into(), file, written, buffer: Vec::with_capacity(2 * FULL) }
+        Self {
+            path: path.into(),
+            file,
+            written,
+            buffer: Vec::with_capacity(2 * FULL),
+            numbers: Vec::with_capacity(BATCH),
+        }
     }
 
-    pub fn length(&self) -> u64 {
+    pub fn length(&mut self) -> u64 {
+        self.write_numbers();
         self.written + self.buffer.len() as u64
     }
 
     #[inline(always)]
     pub fn push(&mut self, bytes: &[u8]) {
+        self.write_numbers();
         self.buffer.extend_from_slice(bytes);
     }
 
     /// Adds the shortest digits that read back to this value, and a separator.
     #[inline(always)]
     pub fn push_number(&mut self, value: f64, separator: u8) {
-        self.buffer.extend_from_slice(zmij::Buffer::new().format(value).as_bytes());
-        self.buffer.push(separator);
+        self.numbers.push((value, separator));
+        if self.numbers.len() == BATCH {
+            self.write_numbers();
+        }
+    }
+
+    fn write_numbers(&mut self) {
+        // Digits that were just stored byte by byte are slow to copy, so all are made before any is copied.
+        for numbers in self.numbers.chunks(16) {
+            let (mut buffers, mut texts) = ([(); 16].map(|()| zmij::Buffer::new()), [""; 16]);
+            for ((buffer, text), &(value, _)) in buffers.iter_mut().zip(&mut texts).zip(numbers) {
+                *text = buffer.format(value);
+            }
+            for (text, &(_, separator)) in texts.iter().zip(numbers) {
+                self.buffer.extend_from_slice(text.as_bytes());
+                self.buffer.push(separator);
+            }
+        }
+        self.numbers.clear();
     }
 
     /// Whether it is time to [`Self::flush`].
@@ -91,6 +119,7 @@ impl Stream {
     }
 
     pub fn flush(&mut self) -> Result<()> {
+        self.write_numbers();
         if let Err(error) = self.file.write_all_at(&self.buffer, self.written) {
             // A full disk must not leave half a number, which would read as a sample.
             self.file.set_len(self.written).ok();

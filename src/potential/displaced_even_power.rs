@@ -21,7 +21,7 @@ impl RadialPotential for DisplacedEvenPower {
     #[inline(always)]
     fn energy(&self, squared: f64) -> f64 {
         let stretch = squared.sqrt() - self.equilibrium;
-        self.prefactor * if self.power == 2 { stretch * stretch } else { stretch.powi(self.power) }
+        (1..self.power / 2).fold(self.prefactor * stretch * stretch, |energy, _| energy * stretch * stretch)
     }
 
     fn slope(&self, squared: f64) -> f64 {

@@ -4,7 +4,7 @@
 
 use super::PairPotential;
 use crate::geometry::Vector;
-use crate::simd::larger;
+use crate::simd::{larger, smaller};
 
 /// Spheres that cannot overlap.
 #[derive(Clone, Copy, Debug)]
@@ -31,8 +31,13 @@ impl HardSphere {
     #[inline(always)]
     pub fn contact_time(&self, separation: Vector, velocity: Vector) -> f64 {
         let (approach, discriminant) = crossing(separation, velocity, self.diameter);
-        let time = larger((approach - discriminant.abs().sqrt()) * (1.0 / velocity.norm_squared()), 0.0);
-        std::hint::select_unpredictable((approach > 0.0) & (discriminant > 0.0), time, f64::INFINITY)
+        let time = larger(0.0, (approach - discriminant.abs().sqrt()) * (1.0 / velocity.norm_squared()));
+        // As integers, since a choice between two numbers would become a branch.
+        f64::from_bits(std::hint::select_unpredictable(
+            smaller(approach, discriminant) > 0.0,
+            time.to_bits(),
+            f64::INFINITY.to_bits(),
+        ))
     }
 }
 

@@ -42,7 +42,7 @@ pub struct CoarseTable {
 
 #[inline(always)]
 fn narrow(vector: Vector) -> f32x4 {
-    f32x4::new([vector[0] as f32, vector[1] as f32, vector[2] as f32, vector[3] as f32])
+    f32x4::from_array([vector[0] as f32, vector[1] as f32, vector[2] as f32, vector[3] as f32])
 }
 
 #[inline(always)]

@@ -132,7 +132,7 @@ impl CoulombTable {
         let images = add_pairs(add_pairs(x0 + x1, y0 + y1), add_pairs(z0 + z1, f64x4::splat(simd, 0.0)));
         let [x, y, z, _] = self.smooth_part(simd, located);
         let gradient = Vector(images.to_array()) + Vector([x, y, z, 0.0]);
-        Vector::from_packed(gradient.packed().flip_signs(separation.packed()))
+        Vector::from_packed(gradient.packed().flipsign(separation.packed()))
     }
 
     /// The largest r³ (∂ψ/∂xₐ) / xₐ in the box: the best point of a grid, then a compass search from there.
