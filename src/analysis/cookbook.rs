@@ -76,13 +76,17 @@ const RECIPES: [Recipe; 4] = [
     },
 ];
 
+/// The systems, each with its methods below it.
+pub fn contents() -> String {
+    RECIPES.iter().map(|recipe| format!("  {}\n    {}\n", recipe.name, recipe.methods.join("\n    "))).collect()
+}
+
 /// The studies of the named systems and methods, or of all if there are no names.
 pub fn studies(names: &[String], precision: Option<f64>) -> Result<Vec<Study>> {
     let is_known =
         |name: &&String| RECIPES.iter().any(|one| one.methods.iter().any(|method| one.answers(method, name)));
     if let Some(name) = names.iter().find(|name| !is_known(name)) {
-        let list = RECIPES.iter().map(|recipe| format!("\n    {}: {}", recipe.name, recipe.methods.join(", ")));
-        let help = format!("name a system, a method, or both as in dipoles/cell_veto:{}", list.collect::<String>());
+        let help = "name a system, a method, or both as in dipoles/cell_veto; `jellyfysh cookbook --help` lists them";
         return Err(Diagnostic::new(format!("the cookbook has nothing called `{name}`")).help(help).into());
     }
     RECIPES.iter().filter_map(|recipe| recipe.study(names, precision).transpose()).collect()

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use super::comparing;
-use crate::analysis::cookbook::studies;
+use crate::analysis::cookbook::{contents, studies};
 use crate::error::Result;
 
 const AFTER_HELP: &str = "\
@@ -18,7 +18,7 @@ Examples:
 
 /// Reproduce the paper's histograms, and say whether they match
 #[derive(clap::Args)]
-#[command(after_help = AFTER_HELP)]
+#[command(after_help = format!("Systems and their methods:\n{}\n{AFTER_HELP}", contents()))]
 pub struct Arguments {
     /// A system (coulomb_atoms, dipoles, water, single_molecule) or a method (dipoles/cell_veto) [default: all]
     #[arg(value_name = "NAME")]

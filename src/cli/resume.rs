@@ -11,7 +11,7 @@ const EXAMPLES: &str = "\
 Examples:
   jellyfysh resume water.checkpoint
   jellyfysh resume dump.dat --end-time 2e6
-  jellyfysh resume dump.dat --seed 2 --output-dir branches --replicas 8
+  jellyfysh resume dump.dat --seed 2 --output-dir branches --replicas 8 --end-time 2e6
 
 Each output is cut back to the checkpoint, so the samples are those of the unbroken run.";
 

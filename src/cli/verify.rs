@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::factory::Blueprint;
 
 const AFTER_HELP: &str = "\
-It compares the cumulative histograms of the file's observables, of separations and of energies. It ignores the
+It compares the cumulative histograms of the file's observables, of separations and of energies. It ignores the \
 file's end time and sampling intervals, and writes none of its outputs.
 
 Exit status: 0 they agree; 1 they disagree, a bound fails grossly, or the run failed; 2 bad input; 4 undecided, for lack of data.

@@ -16,3 +16,5 @@ pub const CELLS: usize = 1 << 24;
 pub const NEARBY_ENTRIES: f64 = 5e8;
 /// The gradients that an estimator evaluates for one table.
 pub const ESTIMATOR_POINTS: f64 = 2e9;
+/// The end time over the interval of a timed event.
+pub const TIMED_EVENTS: f64 = 1e18;

@@ -8,7 +8,7 @@ use super::flow::Role;
 use super::node::Node;
 use super::resolve::{Tree, resolve};
 use super::tags::{self, Tag};
-use super::{cell_systems, interactions, report, start};
+use super::{cell_systems, interactions, report, start, timers};
 use crate::config::Inputs;
 use crate::error::{Diagnostic, Error, Faults, Result, Span};
 use crate::input_output::{OutputHandler, OutputName};
@@ -96,7 +96,7 @@ impl Blueprint {
         };
         let occupancies = cell_systems::read(activator, &bare)?;
         let tags = tags::read(activator, &occupancies, &context, &mut inputs)?;
-        tags::check_roles(activator, &tags, &context)?;
+        tags::check_roles(activator, &tags)?;
 
         let mut faults = Faults::default();
         let particles = || input.handler.particles(&bare.space, &mut Random::new(CALIBRATION_SEED));
@@ -123,6 +123,9 @@ impl Blueprint {
             tags: plans.unwrap_or_default(),
         };
         let end = tags.iter().find_map(|tag| if let Role::End { time, .. } = tag.role { Some(time) } else { None });
+        let end_time = end.unwrap_or_default();
+        timers::check_intervals(&tags, end_time)?;
+        timers::check_leaf_directions(&tags, &plan)?;
         let info = |tag: &Tag| TagInfo {
             name: tag.name.to_owned(),
             advice: tag.factors().map_or("", |factors| factors.recipe.advice).to_owned(),
@@ -130,7 +133,7 @@ impl Blueprint {
         let report = report::report(&system, &plan, &tags, &occupancies, &context.outputs, &outputs);
         let intervals = (0..outputs.len()).map(|output| interval(&tags, output)).collect();
         let tags = tags.iter().map(info).collect();
-        Ok(Self { inputs, tree, system, input, plan, tags, end_time: end.unwrap_or_default(), intervals, report })
+        Ok(Self { inputs, tree, system, input, plan, tags, end_time, intervals, report })
     }
 
     /// What it was built from, with the text of every file that it read.

@@ -15,8 +15,10 @@ use crate::random::Random;
 use crate::state::Tracked;
 use crate::system::Terms;
 
-/// The separations at which a bounding potential is tried.
+/// A bounding potential is tried at so many separations across the box, and at as many again whose lengths are
+/// log-uniform over [`DECADES`] below its size, since the potential's own length may be far smaller.
 const TRIALS: usize = 4000;
+const DECADES: f64 = 12.0;
 
 pub fn bounding_potential(handler: &Node, site: &Site) -> Result<Arc<dyn PairPotential>> {
     let node = handler.child("bounding_potential");
@@ -69,8 +71,10 @@ fn counterexample(site: &Site, bound: &dyn PairPotential) -> Option<f64> {
     let signs: Vec<f64> =
         [-1.0, 1.0].into_iter().filter(|sign| products().any(|product| product * sign > 0.0)).collect();
     let (space, mut random) = (site.context.system.space, Random::new(0));
-    let separations =
-        (0..TRIALS).map(|_| space.nearest_image(space.random_position(&mut random)) * (1.0 - random.uniform()).sqrt());
+    let separations = (0..2 * TRIALS).map(|trial| {
+        let (across, uniform) = (space.nearest_image(space.random_position(&mut random)), random.uniform());
+        across * if trial < TRIALS { (1.0 - uniform).sqrt() } else { 10f64.powf(-DECADES * uniform) }
+    });
     let is_exceeded = |separation: &Vector| {
         let (own, bounding) = (potential.gradient(*separation), bound.gradient(*separation));
         signs.iter().any(|sign| (sign * own[0]).max(0.0) > (sign * bounding[0]).max(0.0) + 1e-9 * own.norm())

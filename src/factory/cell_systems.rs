@@ -73,6 +73,10 @@ impl Occupancy<'_> {
         let mut faults = Faults::default();
         faults.keep(self.check_boundary(place, all));
         let interactions = group(&tags);
+        // Between roots of one leaf, every lifting makes the same choice.
+        for parts in interactions.iter().filter(|_| system.leaves_per_root > 1) {
+            faults.keep(parts.check_liftings());
+        }
         let layout = faults.keep(self.build(&tags, &interactions, system, particles));
         for (layout, parts) in layout.iter().flat_map(|layout| interactions.iter().map(move |parts| (layout, parts))) {
             for part in [Part::Nearby, Part::Surplus, Part::Far] {
@@ -228,6 +232,21 @@ fn group<'a>(tags: &[&'a Tag<'a>]) -> Vec<Parts<'a>> {
 impl<'a> Parts<'a> {
     fn of(&self, part: Part) -> impl Iterator<Item = &'a Tag<'a>> {
         self.tags.iter().copied().filter(move |tag| tag.source == Source::Cells(part))
+    }
+
+    /// A pair's part depends on which root is active, so the flows out of its leaves balance only under one lifting.
+    fn check_liftings(&self) -> Result<()> {
+        let lifting = |tag: &Tag<'a>| &tag.handler().child("lifting").class;
+        let mut tags = self.tags.iter().filter(|tag| tag.handler().declares("lifting"));
+        let Some(first) = tags.next() else { return Ok(()) };
+        let Some(other) = tags.find(|tag| lifting(tag) != lifting(first)) else { return Ok(()) };
+        let [one, another] = [first, other].map(|tag| {
+            let origin = if tag.handler().is_given("lifting") { "" } else { " by default" };
+            format!("`{}` has {}{origin}", tag.name, lifting(tag))
+        });
+        let message = format!("{one} and {another}, but parts of one interaction with different liftings bias the run");
+        let blamed = if first.handler().is_given("lifting") { other } else { first };
+        blamed.handler().refuse("lifting", message, "give the event handlers of all its parts the same `lifting`")
     }
 }
 

@@ -44,6 +44,13 @@ impl Group<'_> {
             self.tags[0].name.split('_').enumerate().take_while(is_shared).map(|(_, word)| word).collect();
         words.join("_")
     }
+
+    /// Its tag's name, or for an interaction in cells the stem of its parts, or else its potential.
+    fn name(&self) -> String {
+        let (stem, potential) = (self.stem(), self.factors.potential.alias.as_str());
+        let names_one_part = self.tags.len() == 1 && self.tags[0].cells().is_some();
+        if stem.is_empty() || names_one_part { potential.trim_end_matches("_potential").to_owned() } else { stem }
+    }
 }
 
 /// The interactions of a mode. The tags of one cell system, potential and charge are one.
@@ -96,15 +103,15 @@ pub fn derive(tags: &[Tag], system: &System) -> Result<Vec<Interaction>> {
             format!("`{}` attracts without limit, so the particles will collapse and the run will stall", tag.name);
         warn(&tag.tagger.blame(message).help("add a repulsion or a hard core between the roots"));
     }
-    let stems: Vec<String> = leaf_groups.iter().map(Group::stem).collect();
-    let interaction = |(group, stem): (&Group, &String)| {
-        let is_clear = !stem.is_empty() && stems.iter().filter(|other| *other == stem).count() == 1;
+    let names: Vec<String> = leaf_groups.iter().map(Group::name).collect();
+    let interaction = |(group, name): (&Group, &String)| {
+        let is_clear = names.iter().filter(|other| *other == name).count() == 1;
         Interaction {
-            name: if is_clear { stem } else { group.tags[0].name }.to_owned(),
+            name: if is_clear { name } else { group.tags[0].name }.to_owned(),
             terms: group.factors.terms.clone(),
         }
     };
-    Ok(leaf_groups.iter().zip(&stems).map(interaction).collect())
+    Ok(leaf_groups.iter().zip(&names).map(interaction).collect())
 }
 
 /// Whether an interaction pulls leaves of two roots onto each other, with no short-range force that could part them.

@@ -22,5 +22,6 @@ mod suggest;
 mod tags;
 #[cfg(test)]
 mod tests;
+mod timers;
 
 pub use blueprint::Blueprint;

@@ -24,6 +24,8 @@ struct Resolver<'a> {
     visits: Vec<Visit>,
     /// Whether a component was not understood, so that the sections below it only seem unused.
     is_cut_short: bool,
+    /// The section of the mediator that is not chosen, with the keys that the chosen one takes from it, if any.
+    loan: Option<(&'a Section, Vec<&'static str>)>,
     faults: Faults,
 }
 
@@ -43,8 +45,14 @@ pub fn resolve(document: &Document, start: &Span, custom_potentials: &[&str]) ->
         let fault = Diagnostic::new("the configuration is empty").at(start);
         return Err(fault.help("`jellyfysh examples` writes out files to start from").into());
     }
-    let mut resolver =
-        Resolver { document, custom_potentials, visits: Vec::new(), is_cut_short: false, faults: Faults::default() };
+    let mut resolver = Resolver {
+        document,
+        custom_potentials,
+        visits: Vec::new(),
+        is_cut_short: false,
+        loan: None,
+        faults: Faults::default(),
+    };
     let root = resolver.node(RUN.name, RUN.name, &RUN, start);
     let warnings = resolver.unused();
     resolver.faults.finish()?;
@@ -52,7 +60,7 @@ pub fn resolve(document: &Document, start: &Span, custom_potentials: &[&str]) ->
     Ok(Tree { root: root.expect("a node is missing only where there is a fault"), nodes, warnings })
 }
 
-impl Resolver<'_> {
+impl<'a> Resolver<'a> {
     fn node(&mut self, alias: &str, class: &str, component: &'static Component, named: &Span) -> Option<Arc<Node>> {
         let section = self.document.section(alias);
         let name = canonical(alias);
@@ -73,10 +81,11 @@ impl Resolver<'_> {
         let span = section.map_or(named, |section| &section.span).clone();
         let mut node = Node { component, class: class.to_owned(), alias: alias.to_owned(), span, fields: Vec::new() };
         let misspelt = section.map(|section| self.unknown_keys(section, component)).unwrap_or_default();
+        let lender = self.borrow_keys(component, section);
         let mut is_whole = true;
         for key in component.keys() {
-            let entry = section
-                .and_then(|own| own.entry(key.name).or_else(|| self.document.section(DEFAULTS)?.entry(key.name)));
+            let defaults = section.or(lender).and(self.document.section(DEFAULTS));
+            let entry = [section, lender, defaults].into_iter().flatten().find_map(|one| one.entry(key.name));
             let default = |text: &str| Value::rewritten(text.to_owned(), node.span.clone());
             let value = match (entry, key.presence) {
                 (Some(entry), _) => Some(entry.value.clone()),
@@ -102,6 +111,23 @@ impl Resolver<'_> {
         }
         self.visits[place].node = is_whole.then(|| Arc::new(node));
         self.visits[place].node.clone()
+    }
+
+    /// The other mediator's section, if this is a mediator that lacks some of its keys. So one key switches mediators.
+    fn borrow_keys(&mut self, component: &Component, own: Option<&Section>) -> Option<&'a Section> {
+        if component.kind() != Kind::Mediator {
+            return None;
+        }
+        let other = components::all().find(|other| other.kind() == Kind::Mediator && other.name != component.name)?;
+        let lender = self.document.section(other.name)?;
+        let is_taken = |key: &&str| lender.entry(key).is_some() && own.is_none_or(|own| own.entry(key).is_none());
+        let taken: Vec<&str> = component.keys().map(|key| key.name).filter(is_taken).collect();
+        if taken.is_empty() {
+            return None;
+        }
+        self.unknown_keys(lender, other);
+        self.loan = Some((lender, taken));
+        Some(lender)
     }
 
     /// Reports the keys that the component does not have, and returns those that were probably meant.
@@ -186,24 +212,31 @@ impl Resolver<'_> {
             slips.filter_map(|node| Some(misnamed(self.misspelt_section(&node.alias)?, &node.alias))).collect();
         slips.into_iter().for_each(|fault| self.faults.push(fault));
         for section in &self.document.sections {
+            let lent = self.loan.as_ref().filter(|loan| std::ptr::eq(loan.0, section)).map_or(&[][..], |loan| &loan.1);
             if canonical(&section.name) == canonical(DEFAULTS) {
-                let used = self.visits.iter().filter(|visit| self.document.section(&visit.alias).is_some());
+                let borrows = |visit: &Visit| self.loan.is_some() && visit.component.kind() == Kind::Mediator;
+                let used =
+                    self.visits.iter().filter(|visit| self.document.section(&visit.alias).is_some() || borrows(visit));
                 let known: Vec<&str> = used.flat_map(|visit| visit.component.keys()).map(|key| key.name).collect();
                 for entry in section.entries.iter().filter(|entry| !known.contains(&entry.key.as_str())) {
                     self.faults.push(unknown("key", &entry.key, known.iter().copied()).at(&entry.span));
                 }
             } else if self.is_used(section) {
                 continue;
-            } else if let Some(entry) = section.entries.iter().find(|entry| entry.is_override) {
+            } else if let Some(entry) =
+                section.entries.iter().find(|entry| entry.is_override && !lent.contains(&entry.key.as_str()))
+            {
                 let nodes = self.visits.iter().filter_map(|visit| visit.node.as_ref());
                 let names: Vec<String> =
                     nodes.filter(|node| node.declares(&entry.key)).map(|node| camel_case(&node.alias)).collect();
-                let fault = Diagnostic::new(format!("nothing uses [{}], so this would have no effect", section.name));
+                let what = if lent.is_empty() { "" } else { "this key of " };
+                let fault =
+                    Diagnostic::new(format!("nothing uses {what}[{}], so this would have no effect", section.name));
                 self.faults.push(match names.is_empty() {
                     true => fault.at(&entry.span),
                     false => fault.at(&entry.span).help(format!("`{}` is a key of: {}", entry.key, names.join(", "))),
                 });
-            } else {
+            } else if lent.is_empty() {
                 warnings
                     .push(Diagnostic::new(format!("nothing uses the section [{}]", section.name)).at(&section.span));
             }

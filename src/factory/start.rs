@@ -57,9 +57,8 @@ pub fn particles(input: &Input, system: &System, random: &mut Random) -> Result<
         if input.is_random {
             crowd.fill(input, particles.positions, random)?;
         } else {
-            let help = "mend the input file, or make the box larger or the cores smaller";
             let mut roots = particles.positions.chunks(system.leaves_per_root);
-            roots.try_for_each(|root| crowd.add(root)).map_err(|clash| clash.fault(system).help(help))?;
+            roots.try_for_each(|root| crowd.add(root)).map_err(|clash| clash.fault(system).help(input.advice))?;
         }
         particles.positions = crowd.positions;
     }
@@ -136,7 +135,7 @@ impl<'a> Crowd<'a> {
             _ => Diagnostic::new(format!(
                 "random places were found for only {most} of {roots} roots before the hard cores of `{name}` overlap"
             ))
-            .help("use lattice_input_handler, which takes the same keys, or a larger box"),
+            .help(input.advice),
         };
         Err(fault.into())
     }

@@ -128,28 +128,25 @@ pub fn entering_root_mode<'t, 'a>(tags: &'t [Tag<'a>]) -> Option<&'t Tag<'a>> {
 }
 
 /// Checks that the tags which every run needs are there, and that none is there twice.
-pub fn check_roles(activator: &Node, tags: &[Tag], context: &Context) -> Result<()> {
+pub fn check_roles(activator: &Node, tags: &[Tag]) -> Result<()> {
     let mut faults = Faults::default();
-    let mut expect = |what: &str, example: &str, is_needed: bool, has_role: &dyn Fn(Role) -> bool| match tags
+    let mut expect = |what: &str, example: &str, has_role: &dyn Fn(Role) -> bool| match tags
         .iter()
         .filter(|tag| has_role(tag.role))
         .collect::<Vec<_>>()[..]
     {
-        [] if is_needed => {
-            faults.push(activator.fault("taggers", format!("no tag {what}")).help(format!("add `{example}`")))
-        }
+        [] => faults.push(activator.fault("taggers", format!("no tag {what}")).help(format!("add `{example}`"))),
         [first, second, ..] => {
             let message = format!("`{}` {what}, and so does `{}`", first.name, second.name);
             faults.push(second.tagger.blame(message).help("remove one of them"));
         }
         _ => {}
     };
-    expect("starts the run", "start_of_run (no_in_state_tagger)", true, &|role| matches!(role, Role::Start(_)));
-    expect("ends the run", "end_of_run (no_in_state_tagger)", true, &|role| matches!(role, Role::End { .. }));
-    // Without it, a straight chain would move the particles along one axis for ever.
-    let must_turn = context.system.space.dimension() > 1 && !context.is_newtonian;
+    expect("starts the run", "start_of_run (no_in_state_tagger)", &|role| matches!(role, Role::Start(_)));
+    expect("ends the run", "end_of_run (no_in_state_tagger)", &|role| matches!(role, Role::End { .. }));
+    // Without it, nothing draws the direction, the velocities or the active unit anew, and some states are never reached.
     let example = "end_of_chain (active_global_state_in_state_tagger)";
-    expect("ends a chain", example, must_turn, &|role| matches!(role, Role::EndOfChain { .. }));
+    expect("ends a chain", example, &|role| matches!(role, Role::EndOfChain { .. }));
     if let Some(tag) = entering_root_mode(tags)
         && !tags.iter().any(|tag| matches!(tag.role, Role::Switch { aim: Mode::Leaf, .. }))
     {

@@ -19,6 +19,7 @@ use checkpoint::{Checkpoint, Content, SavedRun};
 pub use options::Options;
 use progress::Progress;
 use replicas::Replicas;
+use saved_chain::SavedChain;
 use summary::SummaryFile;
 pub use summary::{Summary, TagCounts};
 
@@ -63,17 +64,16 @@ pub fn resume(checkpoint: impl AsRef<Path>, options: &Options) -> Result<Summary
         (Content::Replicas(ensemble), None) => Replicas::existing(&driver, folder, ensemble).resume(),
         (Content::Run(saved), Some(seed)) => {
             driver.require_outputs_within_folder("a branch")?;
+            let parent = driver.branch_point(saved.chain)?;
             match options.replicas_wanted()? {
-                Some(count) => {
-                    Replicas::new(&driver, folder, count, Some(seed))?.start(seed, |_| Ok(saved.chain.clone()))
-                }
-                None => driver.run_alone(Chain::new(&driver, folder, SavedRun::new(seed, None, saved.chain))),
+                Some(count) => Replicas::new(&driver, folder, count, Some(seed))?.start(seed, |_| Ok(parent.clone())),
+                None => driver.run_alone(Chain::new(&driver, folder, SavedRun::new(seed, None, parent))),
             }
         }
         (Content::Replicas(ensemble), Some(seed)) => {
             let parents = Replicas::existing(&driver, home, ensemble);
             let branches = Replicas::new(&driver, folder, options.replicas.unwrap_or(ensemble.count), Some(seed))?;
-            branches.start(seed, |index| Ok(parents.load(index % ensemble.count)?.chain))
+            branches.start(seed, |index| driver.branch_point(parents.load(index % ensemble.count)?.chain))
         }
     }
 }
@@ -143,6 +143,22 @@ impl<'a> Driver<'a> {
         self.options.stop.load(Ordering::Relaxed)
             || self.failed.load(Ordering::Relaxed)
             || self.options.max_wall_time.is_some_and(is_late)
+    }
+
+    /// The state that a branch starts from, if that leaves it any time to sample.
+    fn branch_point(&self, parent: Option<SavedChain>) -> Result<Option<SavedChain>> {
+        let end = self.blueprint.end_time();
+        match parent.as_ref().map(SavedChain::time) {
+            Some(time) if time >= end => {
+                let message = format!(
+                    "the end time is {end} and the checkpoint is already at {time}, so a branch would sample nothing"
+                );
+                Err(Diagnostic::new(message)
+                    .help("a branch keeps the clock: give a later end with --end-time T")
+                    .into())
+            }
+            _ => Ok(parent),
+        }
     }
 
     /// Runs that differ only in their folder would share a file that is named from outside it.

@@ -210,3 +210,13 @@ fn a_clock_that_stops_ends_the_run_and_names_the_particles() {
     assert!(log.contains("the clock has stopped") && log.contains("in tag `bond`"), "{log}");
     assert!(log.contains(", 0)") && log.contains(", 1)"), "{log}");
 }
+
+#[test]
+fn an_output_of_the_wrong_kind_gets_a_warning() {
+    let folder =
+        Folder::with(&crate::folder::with_outputs(CHARGES, &[crate::folder::DUMP, ("idle", "dummy", "", 1.0)]));
+    let log = |assignment: &str| folder.run(&format!("check case.toml --set {assignment}"), 0);
+    assert!(log("DumpTimer.output_handler=separation_output_handler").contains("asks for checkpoints"));
+    assert!(log("IdleTimer.output_handler=dump_output").contains("asks for samples"));
+    assert!(!log("DumpTimer.output_handler=idle_output").contains("asks for"));
+}

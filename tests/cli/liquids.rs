@@ -35,6 +35,7 @@ fn every_size_runs_without_a_violation() {
         "plasma --number 300 --beta 30",
         "lennard-jones --number 400 --density 0.5",
         "hard-disks --number 2 --packing-fraction 0.3",
+        "hard-disks --number 13",
     ];
     for arguments in sizes.iter().chain(&others) {
         generated(arguments).run("run case.toml --seed 1 --strict --end-time 400", 0);
@@ -45,6 +46,7 @@ fn every_size_runs_without_a_violation() {
 fn what_cannot_run_is_refused() {
     let folder = Folder::with("");
     folder.refuses("new hard-disks --number 100 --packing-fraction 0.95", "forbids");
+    folder.refuses("new hard-disks --number 3", "lower packing fraction");
     folder.refuses("new water --number 10 --packing-fraction 0.5", "only hard disks");
     folder.refuses("new plasma --number 10 --beta nan", "positive number");
 }

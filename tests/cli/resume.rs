@@ -95,6 +95,10 @@ fn branches_follow_their_seed_and_leave_the_parent_alone() {
     assert_eq!(folder.values("a/r.dat"), folder.values("b/replica-0/r.dat"));
     assert_ne!(folder.values("a/r.dat"), folder.values("b/replica-1/r.dat"));
     assert!(parent == folder.files("out"));
+    for replicas in ["", "--replicas 2"] {
+        folder.refuses(&format!("resume out/dumps/dump.dat --seed 5 --output-dir c {replicas}"), "--end-time T");
+    }
+    folder.refuses("resume b/case.checkpoint --seed 6 --output-dir c", "--end-time T");
     folder.refuses("resume out/dumps/dump.dat --seed 5 --output-dir out", "of its own");
     folder.refuses("resume out/dumps/dump.dat --set HypercubicSetting.beta=3", "cannot be changed");
 }

@@ -75,17 +75,20 @@ impl Outcome {
     }
 
     fn conclusion(&self) -> String {
+        let mut findings = self.comparisons.iter().flat_map(|comparison| self.judge.findings(comparison));
         match self.verdict_on_histograms() {
             Verdict::Disagree => "ECMC and Metropolis DISAGREE.".into(),
             _ if self.verdict() == Verdict::Disagree => {
                 "ECMC is BIASED, though these histograms do not show it: a bound fails in over 5% of its events.".into()
             }
             Verdict::Agree => {
-                let findings = self.comparisons.iter().flat_map(|comparison| self.judge.findings(comparison));
                 let unseen = self.judge.threshold * findings.map(|finding| finding.error).fold(0.0, f64::max);
                 let violated = self.violations().next().is_some();
                 let caveat = if violated { ", and violated bounds do cause one" } else { "" };
                 format!("ECMC and Metropolis agree. A bias below {} could go unseen{caveat}.", significant(unseen, 2))
+            }
+            Verdict::Undecided if findings.any(|finding| self.judge.is_significant(&finding)) => {
+                "Undecided: a significant difference was seen, and is not yet confirmed. Raise --max-wall-time.".into()
             }
             Verdict::Undecided => {
                 "Undecided: too little data. Raise --max-wall-time or --precision, or make the system smaller.".into()
@@ -117,6 +120,7 @@ impl Outcome {
                 });
                 let verdict = match finding.verdict {
                     Verdict::Agree => "agrees",
+                    Verdict::Undecided if self.judge.is_significant(&finding) => "differs, not yet confirmed",
                     Verdict::Undecided => "undecided",
                     Verdict::Disagree => "DISAGREES",
                 };

@@ -94,6 +94,11 @@ impl Judge {
         Finding { verdict, largest, error }
     }
 
+    /// Whether a deviation above the threshold was seen, confirmed or not.
+    pub fn is_significant(&self, finding: &Finding) -> bool {
+        finding.largest.is_some_and(|(deviation, _)| deviation > self.threshold)
+    }
+
     pub fn findings<'a>(&'a self, comparison: &'a Comparison) -> impl Iterator<Item = Finding> {
         let of = move |method| (0..comparison.quantities.len()).map(move |one| self.finding(comparison, method, one));
         comparison.methods.iter().flat_map(of)
@@ -114,7 +119,7 @@ fn deviation(one: &Point, other: &Point) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::super::Quantity;
+    use super::super::{Outcome, Quantity};
     use super::*;
 
     /// One tested point, at which a method lies so many standard errors above the reference. Its threshold is 3.3.
@@ -143,6 +148,16 @@ mod tests {
         assert_eq!(verdict(0.0, |chain| chain.precision = 0.001), Verdict::Undecided);
         assert_eq!(verdict(0.0, |chain| chain.curves[0][0].trusted = false), Verdict::Undecided);
         assert_eq!(verdict(-3.6, |chain| chain.precision = 0.001), Verdict::Disagree);
+    }
+
+    #[test]
+    fn a_mismatch_that_is_not_yet_confirmed_is_told() {
+        let text = |deviation| {
+            let cut_short = comparison(deviation, |chain| (chain.prolonged, chain.precision) = (false, 0.001));
+            Outcome::new("", 1, vec![cut_short]).text()
+        };
+        assert!(text(5.0).contains("a significant difference was seen"));
+        assert!(text(1.0).contains("too little data"));
     }
 
     #[test]

@@ -101,7 +101,11 @@ pub const ALL: &[Component] = &[
             default("first_event_time_zero", Boolean, "false", "Whether the initial state is sampled too."),
         ]],
         build: Build::ChainHandler(|node, context| {
-            observer(output(node, context, false)?, node.get("sampling_interval"), node.get("first_event_time_zero"))
+            observer(
+                regular_output(node, context, false)?,
+                node.get("sampling_interval"),
+                node.get("first_event_time_zero"),
+            )
         }),
     },
     Component {
@@ -109,7 +113,7 @@ pub const ALL: &[Component] = &[
         about: "Asks for a checkpoint at regular times.",
         keys: &[&[required("dumping_interval", POSITIVE, "The time between two checkpoints."), OUTPUT]],
         build: Build::ChainHandler(|node, context| {
-            observer(output(node, context, true)?, node.get("dumping_interval"), false)
+            observer(regular_output(node, context, true)?, node.get("dumping_interval"), false)
         }),
     },
     Component {
@@ -189,8 +193,25 @@ fn switch(node: &Node, context: &Context) -> Result<ChainHandler> {
 }
 
 fn output(node: &Node, context: &Context, wants_dumping: bool) -> Result<usize> {
-    let suits = |output: &Node| (output.class == "dumping_output_handler") == wants_dumping;
-    named_or_only(node, "output_handler", "output handler", &context.outputs, suits)
+    named_or_only(node, "output_handler", "output handler", &context.outputs, |output| {
+        is_dumping(output) == wants_dumping
+    })
+}
+
+fn is_dumping(output: &Node) -> bool {
+    output.class == "dumping_output_handler"
+}
+
+/// The output of a sampling or a dumping handler, with a warning if it names one of the other kind.
+fn regular_output(node: &Node, context: &Context, wants_dumping: bool) -> Result<usize> {
+    let place = output(node, context, wants_dumping)?;
+    let named = context.outputs[place];
+    if is_dumping(named) != wants_dumping && named.class != "dummy_output_handler" {
+        let (wanted, written) = if wants_dumping { ("checkpoints", "samples") } else { ("samples", "checkpoints") };
+        let message = format!("`{}` asks for {wanted}, but `{}` writes {written}", node.alias, named.alias);
+        warn(&node.fault("output_handler", message).help(format!("name an output handler that writes {wanted}")));
+    }
+    Ok(place)
 }
 
 fn observer(output: usize, interval: f64, first_event_time_zero: bool) -> Result<ChainHandler> {

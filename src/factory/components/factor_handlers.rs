@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Build, builder};
+use super::{Build, PROVEN_ESTIMATOR, builder};
 use crate::error::Result;
 use crate::event_handler::{
     Bound, CellBounded, EventHandler, PairFactor, PiecewiseConstant, Swept, ThreeBody, bounded, inverted,
@@ -97,7 +97,12 @@ const VETO: &[Key] = &[
     optional("potential", Of(Kind::Potential), "the estimator's", POTENTIAL.about),
     CHARGE,
     default("estimator", Of(Kind::Estimator), "proven_estimator", "Gives the bounds of the far cells."),
-    default("derivative_bounds_correction_factor", POSITIVE, "1", "Multiplies all bounds."),
+    default(
+        "derivative_bounds_correction_factor",
+        POSITIVE,
+        "1",
+        "Multiplies all bounds. With `proven_estimator` it is at least 1.",
+    ),
     ignored("derivative_bounds_input_filename", Text, "The bounds are computed at each start."),
     ignored("derivative_bounds_output_filename", Text, "No bounds are written."),
     ignored("fibonacci_sphere", Of(Kind::Directions), "One bound holds for all directions."),
@@ -297,6 +302,14 @@ fn sweep(node: &Node, site: &Site) -> Result<Box<dyn EventHandler>> {
 
 fn veto(node: &Node, site: &Site) -> Result<Box<dyn EventHandler>> {
     let factor: f64 = node.get("derivative_bounds_correction_factor");
+    if factor < 1.0 && node.child("estimator").class == PROVEN_ESTIMATOR {
+        let message = format!("a factor of {factor} shrinks the proven bounds, so that they no longer hold");
+        return node.refuse(
+            "derivative_bounds_correction_factor",
+            message,
+            "leave it out: proven bounds need no correction",
+        );
+    }
     if node.is_given("derivative_bounds_input_filename") || node.is_given("derivative_bounds_output_filename") {
         log::info!("{}: no bounds file is used; the bounds are computed and multiplied by {factor}", node.alias);
     }

@@ -19,6 +19,8 @@ pub struct Input {
     pub charges: Vec<Charge>,
     /// Whether its roots are independent draws, so that one that overlaps can be drawn again.
     pub is_random: bool,
+    /// What to do if its hard cores overlap.
+    pub advice: &'static str,
 }
 
 const CHARGES: Key =
@@ -126,7 +128,12 @@ fn created<H: InputHandler + 'static>(
     let creator = builder!(molecule, NodeCreator)(molecule);
     check_size(node, "number_of_root_nodes", number, creator.leaves_per_root())?;
     let handler = Box::new(molecule.own(new(creator, number))?);
-    Ok(Input { handler, charges: charges(molecule, Some(creator.leaves_per_root()))?, is_random })
+    let advice = if is_random {
+        "use lattice_input_handler, which takes the same keys, or a larger box"
+    } else {
+        "no lattice fits them: take a lower packing fraction (a larger box or smaller cores), or another number of molecules"
+    };
+    Ok(Input { handler, charges: charges(molecule, Some(creator.leaves_per_root()))?, is_random, advice })
 }
 
 fn pdb(node: &Node, space: &PeriodicBox, inputs: &mut Inputs) -> Result<Input> {
@@ -135,7 +142,9 @@ fn pdb(node: &Node, space: &PeriodicBox, inputs: &mut Inputs) -> Result<Input> {
     let names: Vec<String> = node.maybe("names_within_composite_object").unwrap_or_default();
     let handler = node.own(PdbInputHandler::new(&source, space, &names, &charges(node, None)?))?;
     check_size(node, "filename", handler.number_of_roots(), handler.leaves_per_root())?;
-    Ok(Input { charges: charges(node, Some(handler.leaves_per_root()))?, handler: Box::new(handler), is_random: false })
+    let charges = charges(node, Some(handler.leaves_per_root()))?;
+    let advice = "mend the input file, or make the box larger or the cores smaller";
+    Ok(Input { charges, handler: Box::new(handler), is_random: false, advice })
 }
 
 fn check_size(node: &Node, key: &str, roots: usize, leaves_per_root: usize) -> Result<()> {

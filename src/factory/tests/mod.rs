@@ -189,3 +189,40 @@ fn no_edit_of_a_value_panics() {
     }
     assert!((20..240).contains(&accepted), "{accepted}");
 }
+
+#[test]
+fn the_chosen_mediator_takes_the_keys_that_it_lacks_from_the_other() {
+    let switched = |more: &[&str]| {
+        let both = ["SingleProcessMediator.scheduler=list_scheduler", "Run.mediator=multi_process_mediator"];
+        Blueprint::new(edited("dipoles/atom_factors", &[&both, more].concat()))
+    };
+    let blueprint = switched(&["MultiProcessMediator.number_cores=3"]).unwrap();
+    assert_eq!((blueprint.processes(), blueprint.plan.scheduler), (Some(3), crate::scheduler::SchedulerKind::List));
+    assert!(blueprint.tree.warnings.is_empty());
+    let refusal = |assignment| switched(&[assignment]).err().unwrap().to_string();
+    assert!(refusal("MultiProcessMediator.scheduler=heap_scheduler").contains("no effect"));
+    assert!(refusal("SingleProcessMediator.activater=tag_activator").contains("did you mean `activator`"));
+}
+
+#[test]
+fn only_timers_that_lock_are_refused() {
+    let is_locked = |times: [f64; 3], more: &[String]| {
+        let ending = "SingleIndependentActivePeriodicDirectionEndOfChainEventHandler.chain_time";
+        let keys = ["ToRoot.chain_length", "ToLeaf.chain_length", ending];
+        let set: Vec<String> = keys.iter().zip(times).map(|(key, time)| format!("{key}={time}")).collect();
+        let outcome = Blueprint::new(edited("dipoles/dipole_motion", &[&set, more].concat()));
+        outcome.inspect_err(|error| assert!(error.to_string().contains("keep step"), "{error}")).is_err()
+    };
+    let all = "end_of_chain, coulomb_leaf, harmonic_leaf, repulsive_leaf, coulomb_root, repulsive_root, leaf_to_root, \
+               root_to_leaf";
+    let restarting = ["trash", "create"].map(|list| format!("EndOfChain.{list}={all}"));
+    assert!(is_locked([1.0, 0.5, 0.5], &[]) && is_locked([0.2, 0.1, 0.1], &[]));
+    assert!(!is_locked([1.0, 0.5, 0.51], &[]) && !is_locked([1e-3, 1e-3, 1e9], &[]));
+    assert!(!is_locked([0.69, 0.7, 0.78965], &restarting));
+}
+
+#[test]
+fn an_interaction_whose_tags_share_no_name_is_named_by_its_potential() {
+    let blueprint = build(edited("liquids/lennard_jones", &[""; 0]));
+    assert_eq!(blueprint.system().interactions[0].name, "lennard_jones");
+}

@@ -17,7 +17,8 @@ pub struct LatticeInputHandler {
 impl LatticeInputHandler {
     pub fn new(creator: NodeCreator, number: usize, space: &PeriodicBox) -> Result<Self, Diagnostic> {
         creator.check(number, space)?;
-        let lattice = Lattice::widest(number, space, bases(space.dimension()));
+        let all = bases(space.dimension()).into_iter().chain(sheared(number, space.dimension())).collect();
+        let lattice = Lattice::widest(number, space, all);
         Ok(match creator {
             NodeCreator::Dipole { minimum, maximum } if lattice.spacing < 2.0 * maximum => {
                 let even = bases(space.dimension()).into_iter().filter(|basis| basis.len() % 2 == 0).collect();
@@ -78,6 +79,20 @@ fn bases(dimension: usize) -> Vec<Basis> {
         }
     }
     bases
+}
+
+/// Plane lattices whose one cell is the box, and whose n sites are the multiples of (1, step) / n. They suit the small
+/// numbers, such as 5 and 13, for which whole rows leave too many vacancies.
+fn sheared(number: usize, dimension: usize) -> impl Iterator<Item = Basis> {
+    const MOST_ROOTS: usize = 200;
+    const MOST_VACANCIES: usize = 2;
+    let sizes = (number..=number + MOST_VACANCIES).filter(move |_| dimension == 2 && number <= MOST_ROOTS);
+    sizes.flat_map(|sites| {
+        let site = move |index: usize, step: usize| {
+            Vector::from_slice(&[index, index * step % sites].map(|part| part as f64 / sites as f64))
+        };
+        (1..=sites / 2).map(move |step| (0..sites).map(|index| site(index, step)).collect())
+    })
 }
 
 struct Lattice {
@@ -174,7 +189,7 @@ mod tests {
 
     #[test]
     fn dense_disks_do_not_overlap() {
-        for (disks, packing_fraction) in [(870, 0.72), (72, 0.70), (224, 0.70)] {
+        for (disks, packing_fraction) in [(870, 0.72), (72, 0.70), (224, 0.70), (5, 0.78), (13, 0.78)] {
             let space = square_for_disks(disks, packing_fraction);
             assert!(least_distance(&positions(NodeCreator::Atom, disks, &space), &space) > 1.0, "{disks}");
         }

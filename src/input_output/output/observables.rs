@@ -1,5 +1,6 @@
 //! What the sample files hold.
 
+use super::topology::leaf_offsets;
 use super::{Channel, Observable};
 use crate::error::Diagnostic;
 use crate::geometry::Vector;
@@ -131,9 +132,9 @@ impl Observable for Polarization {
     #[inline]
     fn measure(&self, state: &TreeStateHandler, emit: &mut dyn FnMut(usize, f64)) {
         let mut sum = Vector::ZERO;
-        for root in state.positions().chunks_exact(self.charges.len()) {
-            for (&leaf, &charge) in root.iter().zip(&self.charges).skip(1) {
-                sum += (leaf - root[0]) * charge;
+        for root in 0..state.number_of_roots() {
+            for (offset, &charge) in leaf_offsets(state, root).zip(&self.charges) {
+                sum += offset * charge;
             }
         }
         (0..self.dimension).for_each(|axis| emit(axis, sum[axis]));

@@ -92,3 +92,16 @@ fn a_written_pdb_file_reads_back_within_its_rounding() {
     }
     assert!(read.chunks(3).all(|molecule| (molecule[0] - molecule[1]).norm() < 1.01), "molecules are whole");
 }
+
+#[test]
+fn a_bond_that_is_stretched_past_half_the_box_is_written_as_its_nearest_image() {
+    let at = |x: f64| Vector::along(0, x);
+    let particles = Particles { leaves_per_root: 3, positions: vec![at(1.0), at(4.0), at(7.0)] };
+    let mut state = TreeStateHandler::new(PeriodicBox::new(&[8.0]), particles);
+    state.place(2, at(10.0));
+    assert_eq!(topology::whole_molecules(&state).map(|leaf| leaf[0].round()).collect::<Vec<_>>(), [1.0, 4.0, 2.0]);
+    let charge = Charge { name: "q".into(), values: vec![1.0, -2.0, 1.0] };
+    let mut values = Vec::new();
+    Polarization::new(&system_of(&state), &charge).unwrap().measure(&state, &mut |_, value| values.push(value));
+    assert_eq!(values, [-5.0]);
+}

@@ -98,8 +98,19 @@ fn element(name: &str) -> &'static str {
 /// The positions of all leaves, with each root in the box and its leaves around it.
 pub(super) fn whole_molecules(state: &TreeStateHandler) -> impl Iterator<Item = Vector> {
     (0..state.number_of_roots()).flat_map(move |root| {
-        let centre = state.root_position(root);
-        let wrapped = state.space().wrap(centre);
-        state.positions()[state.leaves_of(root)].iter().map(move |&leaf| wrapped + (leaf - centre))
+        let sum = leaf_offsets(state, root).fold(Vector::ZERO, |sum, offset| sum + offset);
+        let centre = sum * (1.0 / state.leaves_per_root() as f64);
+        let wrapped = state.space().wrap(state.positions()[state.leaves_of(root).start] + centre);
+        leaf_offsets(state, root).map(move |offset| wrapped + (offset - centre))
     })
+}
+
+/// The leaves of a root as seen from its first, through the nearest image from each leaf to the next. The stored
+/// positions will not do, since a soft bond can stretch past half the box within a leg.
+pub(super) fn leaf_offsets(state: &TreeStateHandler, root: usize) -> impl Iterator<Item = Vector> {
+    let later = state.leaves_of(root).skip(1).scan(Vector::ZERO, move |offset, leaf| {
+        *offset += state.separation(leaf - 1, leaf);
+        Some(*offset)
+    });
+    std::iter::once(Vector::ZERO).chain(later)
 }
