@@ -13,12 +13,15 @@ use crate::state::InStates;
 /// A pair that would collide head-on is taken to miss by this fraction of the box, which keeps the lap's rise finite.
 const LEAST_MISS: f64 = 1e-12;
 
+const AXES: [Vector; 3] = [Vector([1.0, 0.0, 0.0, 0.0]), Vector([0.0, 1.0, 0.0, 0.0]), Vector([0.0, 0.0, 1.0, 0.0])];
+
 /// A moving leaf and a target leaf. Lengths are counted in the direction of motion, and heights are values of 1/r.
 #[derive(Clone, Copy, Debug)]
 struct Pair {
     in_state: [u32; 2],
-    /// The separation along the axis at the leg's start, and its square across the axis.
+    /// The separation along the axis at the leg's start; the rest of it; and the square of that rest.
     ahead: f64,
+    aside: Vector,
     across: f64,
     /// β k times the charge product, and the inverse of its size.
     weight: f64,
@@ -29,30 +32,37 @@ struct Pair {
     inverse_rise: f64,
     /// How much rise lies between the beginning of the first lap and the candidate.
     climbed: f64,
-    /// The length of the path to the candidate.
+    /// The length of the path to the candidate, and the separation along the axis and the height there.
     path: f64,
+    at: f64,
+    height: f64,
 }
 
 impl Pair {
     #[inline(always)]
-    fn new(in_state: [u32; 2], ahead: f64, across: f64, weight: f64, side: f64) -> Self {
-        let along = f64x4::from_array([0.0, 0.25 * side * side, ahead * ahead, 0.0]);
-        let [top, bottom, now, _] = (f64x4::ONE / (along + f64x4::splat(across)).sqrt()).to_array();
+    fn new(in_state: [u32; 2], ahead: f64, aside: Vector, weight: f64, side: f64) -> Self {
+        let across = larger(aside.norm_squared(), (LEAST_MISS * side).powi(2));
+        let squares = f64x4::from_array([0.0, 0.25 * side * side, ahead * ahead, 0.0]) + f64x4::splat(across);
+        // Here and below, the root and the quotient do not wait for each other.
+        let [top, bottom, now, _] = (squares.sqrt() * (f64x4::ONE / squares)).to_array();
         // Repulsion rises until the closest approach, and attraction after it.
-        let (repels, rise) = (usize::from(weight > 0.0), top - bottom);
-        let climbed = [[top - now, 0.0], [rise, now - bottom]][repels][usize::from(ahead > 0.0)];
-        let (foot, inverse_weight) = ([top, bottom][repels], 1.0 / weight.abs());
+        let (foot, reached) = (choose(weight > 0.0, bottom, top), choose(ahead * weight > 0.0, now, top));
+        let (rise, inverse_weight) = (top - bottom, 1.0 / weight.abs());
+        let (climbed, inverse_rise) = ((reached - foot).abs(), 1.0 / rise);
         Self {
             in_state,
             ahead,
+            aside,
             across,
             weight,
             inverse_weight,
             foot,
             rise,
-            inverse_rise: 1.0 / rise,
+            inverse_rise,
             climbed,
             path: 0.0,
+            at: 0.0,
+            height: 0.0,
         }
     }
 
@@ -61,18 +71,25 @@ impl Pair {
     fn advance(&mut self, draw: f64, side: f64) {
         self.climbed += draw * self.inverse_weight;
         let laps = (self.climbed * self.inverse_rise - 0.5 + ROUNDER) - ROUNDER;
-        let height = self.foot + (self.climbed - laps * self.rise).copysign(self.weight);
-        let at = larger(1.0 / (height * height) - self.across, 0.0).sqrt().copysign(self.weight);
-        self.path = larger(self.ahead - at + laps * side, 0.0);
+        self.height = self.foot + (self.climbed - laps * self.rise).copysign(self.weight);
+        self.at = larger(1.0 - self.across * self.height * self.height, 0.0).sqrt()
+            * (1.0 / self.height).copysign(self.weight);
+        self.path = larger(self.ahead - self.at + laps * side, 0.0);
     }
 
-    /// The bounding rate for each unit of length, after a path.
+    /// The separation along the axis after a path, and the bounding rate there for each unit of length.
     #[inline(always)]
-    fn bound(&self, path: f64, side: f64) -> f64 {
+    fn after(&self, path: f64, side: f64) -> (f64, f64) {
         let ahead = (self.ahead - path) - side * (((self.ahead - path) * (1.0 / side) + ROUNDER) - ROUNDER);
         let squared = self.across + ahead * ahead;
-        larger(self.weight * ahead, 0.0) / (squared * squared.sqrt())
+        (ahead, larger(self.weight * ahead, 0.0) / (squared * squared.sqrt()))
     }
+}
+
+/// A choice between two numbers that does not become a branch.
+#[inline(always)]
+fn choose(condition: bool, yes: f64, no: f64) -> f64 {
+    f64::from_bits(std::hint::select_unpredictable(condition, yes.to_bits(), no.to_bits()))
 }
 
 /// It needs chains that move forwards along the axes.
@@ -99,7 +116,9 @@ impl Bound for CoulombBounded {
         let (state, pairs) = (search.state, &mut self.pairs);
         let axis = state.velocity().axis().expect("only Newtonian chains leave the axes in three dimensions");
         let (speed, side) = (state.velocity()[axis], state.space().lengths()[axis]);
-        let (others, least) = (Vector::from_fn(|other| f64::from(other != axis)), (LEAST_MISS * side).powi(2));
+        let Some(coulomb) = &factor.coulomb else { return };
+        let (inverse_speed, inverse_prefactor) = (1.0 / speed, 1.0 / self.prefactor);
+        let (along, others) = (AXES[axis], Vector([1.0; 4]) - AXES[axis]);
         pairs.clear();
         in_states.for_each_pair(
             state,
@@ -112,9 +131,8 @@ impl Bound for CoulombBounded {
                     for other in target..target + factor.span {
                         let (weight, separation) = (own * factor.charge(state, other), state.separation(mover, other));
                         if weight != 0.0 {
-                            let across = larger(separation.times(others).norm_squared(), least);
-                            let mut pair =
-                                Pair::new([leaf as u32, target as u32], separation[axis], across, weight, side);
+                            let (ahead, aside) = (separation.dot(along), separation.times(others));
+                            let mut pair = Pair::new([leaf as u32, target as u32], ahead, aside, weight, side);
                             pair.advance(search.random.exponential(), side);
                             pairs.push(pair);
                         }
@@ -130,7 +148,7 @@ impl Bound for CoulombBounded {
             },
         );
 
-        let (reach, inverse_speed) = (search.horizon() * speed, 1.0 / speed);
+        let reach = search.horizon() * speed;
         for step in 0.. {
             // Positive numbers keep their order as integers, whose minimum needs no branch.
             let earliest = pairs.iter().enumerate().map(|(index, pair)| (pair.path.to_bits(), index));
@@ -142,18 +160,33 @@ impl Bound for CoulombBounded {
             } else if step == PATIENCE {
                 return search.pause(path * inverse_speed);
             }
-            let in_state = pairs[index].in_state;
-            let mut bound = 0.0;
-            if factor.span == 1 {
-                bound = pairs[index].bound(path, side);
+            let (own, mut bound) = (&pairs[index], 0.0);
+            let (in_state, term) =
+                (own.in_state, |pair: &Pair, ahead: f64| (pair.aside + along * ahead, pair.weight * inverse_prefactor));
+            let estimate = if factor.span == 1 {
+                bound = own.weight * own.at * own.height.powi(3);
+                coulomb.estimate_at([term(own, own.at)].into_iter(), state.velocity())
             } else {
-                pairs.iter().filter(|pair| pair.in_state == in_state).for_each(|pair| bound += pair.bound(path, side));
-            }
+                let terms = pairs.iter().filter(|pair| pair.in_state == in_state).map(
+                    #[inline(always)]
+                    |pair| {
+                        let (ahead, rate) = pair.after(path, side);
+                        bound += rate;
+                        term(pair, ahead)
+                    },
+                );
+                coulomb.estimate_at(terms, state.velocity())
+            };
             // Drawn before it is known to be needed, so that the processor works on both at once.
             pairs[index].advance(search.random.exponential(), side);
             let (bound, uniform) = (bound * speed, search.random.uniform());
-            if factor.confirm(search, in_state.map(|leaf| leaf as usize), path * inverse_speed, bound * uniform, bound)
-            {
+            if factor.decide(
+                search,
+                in_state.map(|leaf| leaf as usize),
+                path * inverse_speed,
+                estimate,
+                [bound * uniform, bound],
+            ) {
                 return;
             }
         }

@@ -94,6 +94,12 @@ impl PairFactor {
         rate
     }
 
+    #[cold]
+    #[inline(never)]
+    fn precise_rate(&self, state: &TreeStateHandler, leaf: usize, target: usize, time: f64) -> f64 {
+        self.rate(state, leaf, target, time, true).value
+    }
+
     /// Proposes a candidate as an event if the rate is above `threshold`, which is uniform below `bound`. The precise
     /// rate is computed only where the estimate leaves that open.
     #[inline(always)]
@@ -105,10 +111,28 @@ impl PairFactor {
         threshold: f64,
         bound: f64,
     ) -> bool {
-        let Estimate { mut value, error } = self.rate(search.state, leaf, target, time, false);
+        self.decide(
+            search,
+            [leaf, target],
+            time,
+            self.rate(search.state, leaf, target, time, false),
+            [threshold, bound],
+        )
+    }
+
+    /// [`Self::confirm`] for a caller that has the estimate.
+    #[inline(always)]
+    pub(super) fn decide(
+        &self,
+        search: &mut Search,
+        [leaf, target]: [usize; 2],
+        time: f64,
+        Estimate { mut value, error }: Estimate,
+        [threshold, bound]: [f64; 2],
+    ) -> bool {
         let is_settled = value + error <= threshold || (value - error > threshold && value + error <= bound);
         if !is_settled && error != 0.0 {
-            value = self.rate(search.state, leaf, target, time, true).value;
+            value = self.precise_rate(search.state, leaf, target, time);
         }
         if value <= threshold {
             search.unconfirmed += 1;

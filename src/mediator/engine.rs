@@ -208,10 +208,13 @@ impl Engine {
         let mut search = Search { state: &self.state, random: &mut self.random, best, tag, unconfirmed: 0 };
         let tags = self.handlers.activator.tags_to_ask(&self.state);
         team.search(&mut self.handlers, &mut search, tags)?;
-        Ok(search.best)
+        // Field by field, as they were written: a wider read would have to wait for the writes to reach the cache.
+        let Candidate { tag, time, target, violated } = search.best;
+        Ok(Candidate { tag, time, target, violated })
     }
 
     /// Shows an observer the state at a time from the leg's start.
+    #[inline(always)]
     fn observe(&mut self, tag: usize, time: f64, recorder: &mut dyn Recorder) -> Result<Status> {
         let (output, is_end) = match self.roles[tag] {
             Role::EndOfRun { output } => (output, true),
@@ -219,6 +222,12 @@ impl Engine {
             _ => (None, false),
         };
         let due = self.agenda.fire(tag);
+        if is_end {
+            // The lists are left alone, so that the run can be extended.
+            (self.time, self.handlers.counts[tag].confirmed) = (due, 1);
+        } else {
+            self.close_event(tag, due);
+        }
         let write = |output: usize| {
             self.state.preview(larger(time, 0.0), &mut self.scratch, |state| {
                 if is_end { recorder.write_last(output, state, due) } else { recorder.write(output, state, due) }
@@ -226,11 +235,8 @@ impl Engine {
         };
         let written = output.map(write).transpose()?;
         if is_end {
-            // The lists are left alone, so that the run can be extended.
-            (self.time, self.handlers.counts[tag].confirmed) = (due, 1);
             return Ok(Status::Finished);
         }
-        self.close_event(tag, due);
         Ok(output
             .filter(|_| written == Some(Written::CheckpointWanted))
             .map_or(Status::Running, Status::CheckpointWanted))
@@ -367,7 +373,7 @@ impl Engine {
             particles += &format!(" and {}", name(event.target as usize));
         }
         Error::Run(format!(
-            "{cause} at time {}, in tag `{}` with {particles}: {advice}",
+            "{cause} at time {:?}, in tag `{}` with {particles}: {advice}",
             self.time, self.names[event.tag]
         ))
     }

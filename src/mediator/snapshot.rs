@@ -97,15 +97,15 @@ impl Engine {
         }
         let state = &mut self.state;
         let dimension = state.space().dimension();
-        for (leaf, position) in snapshot.positions.chunks(dimension).enumerate() {
-            state.place(leaf, Vector::from_slice(position));
-        }
         let first = state.leaves_of(snapshot.active_root).start;
         state.commit(&OutState {
             active: snapshot.active_leaf.map_or(Active::Root(snapshot.active_root), |leaf| Active::Leaf(first + leaf)),
             velocity: Vector::from_slice(&snapshot.velocity),
             new_velocities: snapshot.velocities.chunks(dimension).map(Vector::from_slice).enumerate().collect(),
         });
+        for (leaf, position) in snapshot.positions.chunks(dimension).enumerate() {
+            state.place(leaf, Vector::from_slice(position));
+        }
         snapshot.excess.into_iter().for_each(|excess| state.keep_excess(excess));
         (self.time, self.legs, self.pending) = (snapshot.time, snapshot.legs, snapshot.pending);
         self.random = Random::from_words(snapshot.random);

@@ -55,15 +55,21 @@ pub struct TreeStateHandler {
     excess: Option<f64>,
 }
 
+/// Moves each leaf by whole box lengths into the image nearest to the leaf before it.
+fn make_whole(space: &PeriodicBox, leaves: &mut [Vector]) {
+    for leaf in 1..leaves.len() {
+        let arm = leaves[leaf] - leaves[leaf - 1];
+        leaves[leaf] -= arm - space.nearest_image(arm);
+    }
+}
+
 impl TreeStateHandler {
     /// A state at rest. Each leaf is placed in the image nearest to the leaf before it.
     pub fn new(space: PeriodicBox, particles: Particles) -> Self {
         let Particles { leaves_per_root, mut positions } = particles;
         for root in positions.chunks_mut(leaves_per_root) {
             root[0] = space.wrap(root[0]);
-            for leaf in 1..root.len() {
-                root[leaf] = root[leaf - 1] + space.nearest_image(root[leaf] - root[leaf - 1]);
-            }
+            make_whole(&space, root);
         }
         Self {
             space,
@@ -268,6 +274,17 @@ impl TreeStateHandler {
         self.leaves_of(self.active_root).for_each(|leaf| self.place(leaf, self.positions[leaf] - shift));
     }
 
+    /// A bond follows the nearest image, so one that has grown beyond half the box now points the other way.
+    #[inline(always)]
+    fn keep_whole(&mut self) {
+        let (root, leaf) = (self.leaves_of(self.active_root), self.moving.start);
+        let is_close = |other: usize| self.space.within(self.positions[other] - self.positions[leaf], 0.5);
+        if root.len() > 1 && !(is_close(leaf.max(root.start + 1) - 1) & is_close((leaf + 1).min(root.end - 1))) {
+            make_whole(&self.space, &mut self.positions[root.clone()]);
+            self.compact_leaves(root);
+        }
+    }
+
     /// Shows the state as it will be after a time, and leaves no trace of that. `saved` is scratch space.
     #[inline]
     pub fn preview<T>(&mut self, time: f64, saved: &mut Vec<Vector>, look: impl FnOnce(&Self) -> T) -> T {
@@ -284,6 +301,7 @@ impl TreeStateHandler {
     /// Commits the motion after an event.
     #[inline(always)]
     pub fn commit(&mut self, out: &OutState) {
+        self.keep_whole();
         self.compact_leaves(self.moving());
         self.active = out.active;
         (self.active_root, self.moving) = match out.active {

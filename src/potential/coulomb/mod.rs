@@ -58,8 +58,15 @@ impl MergedImageCoulomb {
     /// [`PairPotential::slope`], more cheaply and with a proven error.
     #[inline(always)]
     pub fn estimate_slope(&self, probe: &Probe, targets: &[Vector], charges: &[f64]) -> Estimate {
-        let separations = targets.iter().map(|&target| self.reduce(target - probe.position));
-        let [value, error] = self.table.coarse.slope(separations.zip(charges.iter().copied()), probe.velocity);
+        let separations = targets.iter().map(|&target| self.table.space.nearest_image(target - probe.position));
+        self.estimate_at(separations.zip(charges.iter().copied()), probe.velocity)
+    }
+
+    /// The same for nearest-image separations, each with its charge.
+    #[inline(always)]
+    pub fn estimate_at(&self, terms: impl Iterator<Item = (Vector, f64)>, velocity: Vector) -> Estimate {
+        let reduced = terms.map(|(separation, charge)| (separation * self.table.inverse_unit, charge));
+        let [value, error] = self.table.coarse.slope(reduced, velocity);
         Estimate { value: self.gradient_scale() * value, error: self.gradient_scale().abs() * error }
     }
 
