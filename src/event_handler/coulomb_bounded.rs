@@ -26,10 +26,9 @@ struct Pair {
     /// β k times the charge product, and the inverse of its size.
     weight: f64,
     inverse_weight: f64,
-    /// The height at which the rise begins, its size, and the inverse of that.
+    /// The height at which the rise begins, and its size.
     foot: f64,
     rise: f64,
-    inverse_rise: f64,
     /// How much rise lies between the beginning of the first lap and the candidate.
     climbed: f64,
     /// The length of the path to the candidate, and the separation along the axis and the height there.
@@ -48,7 +47,7 @@ impl Pair {
         // Repulsion rises until the closest approach, and attraction after it.
         let (foot, reached) = (choose(weight > 0.0, bottom, top), choose(ahead * weight > 0.0, now, top));
         let (rise, inverse_weight) = (top - bottom, 1.0 / weight.abs());
-        let (climbed, inverse_rise) = ((reached - foot).abs(), 1.0 / rise);
+        let climbed = (reached - foot).abs();
         Self {
             in_state,
             ahead,
@@ -58,7 +57,7 @@ impl Pair {
             inverse_weight,
             foot,
             rise,
-            inverse_rise,
+
             climbed,
             path: 0.0,
             at: 0.0,
@@ -68,13 +67,23 @@ impl Pair {
 
     /// Goes on to the next candidate, given an exponential random number.
     #[inline(always)]
-    fn advance(&mut self, draw: f64, side: f64) {
+    fn advance(&mut self, draw: f64, side: f64, reach: f64) {
         self.climbed += draw * self.inverse_weight;
-        let laps = (self.climbed * self.inverse_rise - 0.5 + ROUNDER) - ROUNDER;
-        self.height = self.foot + (self.climbed - laps * self.rise).copysign(self.weight);
+        let (rest, skipped) = if reach < side {
+            // Two laps or more lead beyond the reach, so they need not be counted.
+            let (is_lapped, is_far) = (self.climbed >= self.rise, self.climbed >= 2.0 * self.rise);
+            (
+                choose(is_lapped, self.climbed - self.rise, self.climbed),
+                choose(is_far, f64::INFINITY, choose(is_lapped, side, 0.0)),
+            )
+        } else {
+            let laps = (self.climbed / self.rise - 0.5 + ROUNDER) - ROUNDER;
+            (self.climbed - laps * self.rise, laps * side)
+        };
+        self.height = self.foot + rest.copysign(self.weight);
         self.at = larger(1.0 - self.across * self.height * self.height, 0.0).sqrt()
             * (1.0 / self.height).copysign(self.weight);
-        self.path = larger(self.ahead - self.at + laps * side, 0.0);
+        self.path = larger((self.ahead + skipped) - self.at, 0.0);
     }
 
     /// The separation along the axis after a path, and the bounding rate there for each unit of length.
@@ -114,11 +123,12 @@ impl Bound for CoulombBounded {
     #[inline(always)]
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
         let (state, pairs) = (search.state, &mut self.pairs);
-        let axis = state.velocity().axis().expect("only Newtonian chains leave the axes in three dimensions");
-        let (speed, side) = (state.velocity()[axis], state.space().lengths()[axis]);
+        let axis = state.axis().expect("only Newtonian chains leave the axes in three dimensions");
+        let (speed, side) = (state.velocity().sum(), state.space().lengths()[axis]);
         let Some(coulomb) = &factor.coulomb else { return };
         let (inverse_speed, inverse_prefactor) = (1.0 / speed, 1.0 / self.prefactor);
         let (along, others) = (AXES[axis], Vector([1.0; 4]) - AXES[axis]);
+        let reach = search.horizon() * speed;
         pairs.clear();
         in_states.for_each_pair(
             state,
@@ -133,22 +143,19 @@ impl Bound for CoulombBounded {
                         if weight != 0.0 {
                             let (ahead, aside) = (separation.dot(along), separation.times(others));
                             let mut pair = Pair::new([leaf as u32, target as u32], ahead, aside, weight, side);
-                            pair.advance(search.random.exponential(), side);
+                            pair.advance(search.random.exponential(), side, reach);
                             pairs.push(pair);
                         }
                     }
                 }
                 // A factor without a candidate before the horizon is of no more interest. Among a few pairs, the
                 // branch would cost more than it saves.
-                let reach = search.horizon() * speed;
-                let is_due = pairs[first..].iter().fold(false, |is_due, pair| is_due | (pair.path < reach));
-                if first > 8 && !is_due {
+                if first > 8 && pairs[first..].iter().all(|pair| pair.path >= reach) {
                     pairs.truncate(first);
                 }
             },
         );
 
-        let reach = search.horizon() * speed;
         for step in 0.. {
             // Positive numbers keep their order as integers, whose minimum needs no branch.
             let earliest = pairs.iter().enumerate().map(|(index, pair)| (pair.path.to_bits(), index));
@@ -178,7 +185,7 @@ impl Bound for CoulombBounded {
                 coulomb.estimate_at(terms, state.velocity())
             };
             // Drawn before it is known to be needed, so that the processor works on both at once.
-            pairs[index].advance(search.random.exponential(), side);
+            pairs[index].advance(search.random.exponential(), side, reach);
             let (bound, uniform) = (bound * speed, search.random.uniform());
             if factor.decide(
                 search,

@@ -1,6 +1,7 @@
 //! Events that look at the state and leave it alone.
 
 use super::{EventHandler, Role};
+use crate::geometry::ROUNDER;
 
 /// Sampling and dumping, at the multiples of an interval.
 #[derive(Clone, Copy, Debug)]
@@ -17,9 +18,8 @@ impl EventHandler for FixedInterval {
     }
 
     fn next_time(&self, now: f64, last: Option<f64>) -> f64 {
-        let count = |time: f64| (time * (1.0 / self.interval) + 0.5) as i64;
-        let next = last.map_or(i64::from(!self.first_event_time_zero), |last| count(last).saturating_add(1));
-        let time = next as f64 * self.interval;
+        let count = |time: f64| (time / self.interval + ROUNDER) - (ROUNDER - 1.0);
+        let time = last.map_or(f64::from(!self.first_event_time_zero), count) * self.interval;
         // A tag that was deactivated skips the times that it missed.
         if time >= now { time } else { (now / self.interval).ceil() * self.interval }
     }

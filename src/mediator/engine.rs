@@ -228,18 +228,16 @@ impl Engine {
         } else {
             self.close_event(tag, due);
         }
-        let write = |output: usize| {
-            self.state.preview(larger(time, 0.0), &mut self.scratch, |state| {
+        let mut written = Written::Done;
+        if let Some(output) = output {
+            written = self.state.preview(larger(time, 0.0), &mut self.scratch, |state| {
                 if is_end { recorder.write_last(output, state, due) } else { recorder.write(output, state, due) }
-            })
-        };
-        let written = output.map(write).transpose()?;
+            })?;
+        }
         if is_end {
             return Ok(Status::Finished);
         }
-        Ok(output
-            .filter(|_| written == Some(Written::CheckpointWanted))
-            .map_or(Status::Running, Status::CheckpointWanted))
+        Ok(output.filter(|_| written == Written::CheckpointWanted).map_or(Status::Running, Status::CheckpointWanted))
     }
 
     #[inline(always)]

@@ -13,7 +13,7 @@ impl HeapScheduler {
     }
 
     /// Puts an entry into a gap, after moving the gap up or down to where the entry belongs.
-    #[inline]
+    #[inline(always)]
     fn settle(&mut self, mut gap: usize, entry: (f64, usize)) {
         loop {
             let (parent, left) = (gap.wrapping_sub(1) / 2, 2 * gap + 1);

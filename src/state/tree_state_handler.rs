@@ -51,6 +51,7 @@ pub struct TreeStateHandler {
     active_root: usize,
     moving: Range<usize>,
     velocity: Vector,
+    axis: Option<usize>,
     /// Σ (r_new − r_old)·v over the liftings of all factors, if it is wanted.
     excess: Option<f64>,
 }
@@ -84,6 +85,7 @@ impl TreeStateHandler {
             active_root: 0,
             moving: 0..1,
             velocity: Vector::ZERO,
+            axis: None,
             excess: None,
         }
     }
@@ -203,6 +205,12 @@ impl TreeStateHandler {
         self.velocity
     }
 
+    /// The axis that a straight chain moves along, if it does.
+    #[inline(always)]
+    pub fn axis(&self) -> Option<usize> {
+        self.axis
+    }
+
     #[inline(always)]
     pub fn is_newtonian(&self) -> bool {
         !self.velocities.is_empty()
@@ -286,7 +294,7 @@ impl TreeStateHandler {
     }
 
     /// Shows the state as it will be after a time, and leaves no trace of that. `saved` is scratch space.
-    #[inline]
+    #[inline(always)]
     pub fn preview<T>(&mut self, time: f64, saved: &mut Vec<Vector>, look: impl FnOnce(&Self) -> T) -> T {
         saved.clear();
         for leaf in self.moving() {
@@ -312,7 +320,7 @@ impl TreeStateHandler {
             out.new_velocities.iter().for_each(|&(leaf, velocity)| self.velocities[leaf] = velocity);
             self.velocity = self.velocities[self.moving.start];
         } else {
-            self.velocity = out.velocity;
+            (self.velocity, self.axis) = (out.velocity, out.velocity.axis());
         }
     }
 }
