@@ -37,8 +37,10 @@ fn wander(layout: CellLayout, roots: usize, ahead_only: bool) {
         let (mut near, mut found) = (Vec::new(), table.surplus().to_vec());
         for offset in cells.offsets() {
             let cell = cells.translate(table.active_cell, offset);
-            let occupants: Vec<u32> = (0..table.depth()).filter_map(|slot| table.occupant(cell, slot)).collect();
+            let occupants: Vec<u32> =
+                (0..table.depth()).filter_map(|slot| table.occupant(cells.index(cell), slot)).collect();
             let place = cells.doubled_index(table.active_cell) + cells.doubled_shift(offset);
+            assert_eq!(cells.undoubled_index(place), cells.index(cell));
             assert_eq!(table.filled()[place / 64] >> (place % 64) & 1 == 1, !occupants.is_empty());
             assert!(
                 occupants.len() <= layout.maximum_occupants

@@ -6,9 +6,9 @@ use crate::state::{Neighbourhood, Premise};
 
 /// A near partner costs time in every leg, and a far cell in proportion to its bound. They cost the same where a
 /// partner's bound is about this many events for each mean distance between units that the chain covers.
-const BREAK_EVEN: f64 = 30.0;
+const BREAK_EVEN: f64 = 10.0;
 /// More near partners than this, on average, never paid.
-const MOST_NEAR: f64 = 40.0;
+const MOST_NEAR: f64 = 80.0;
 
 /// Up to this many neutral molecules, one vector pass over all of them costs less than cells.
 const MOST_WITHOUT_CELLS: usize = 600;

@@ -130,12 +130,12 @@ fn the_walker_draws_each_cell_in_proportion_to_a_bound_that_is_high_enough() {
     let walker = Walker::new(&cells, wanted.iter().copied());
     let (draws, mut seen) = (1_000_000, std::collections::HashMap::new());
     for bits in (0..draws).map(|_| random.bits()) {
-        let Some((offset, bound)) = walker.offset(bits) else { continue };
-        assert_eq!(walker.shift(bits), cells.doubled_shift(offset));
-        seen.entry(offset).or_insert((0.0, bound)).0 += 1.0;
+        if walker.bound(bits) > 0.0 {
+            seen.entry(walker.shift(bits)).or_insert((0.0, walker.bound(bits))).0 += 1.0;
+        }
     }
     for (offset, wanted) in wanted {
-        let (count, bound) = seen.get(&offset).copied().unwrap_or((0.0, wanted.max(0.0)));
+        let (count, bound) = seen.get(&cells.doubled_shift(offset)).copied().unwrap_or((0.0, wanted.max(0.0)));
         let expected = f64::from(draws) * bound / walker.total;
         assert!(
             bound >= wanted

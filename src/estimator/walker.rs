@@ -25,8 +25,8 @@ pub struct Walker {
     classes: [Class; CLASSES],
     /// For each class, the bound of its cells, and the remainders below which a draw is void.
     bounds: [(f64, u32); CLASSES],
+    /// The offsets, as shifts in the doubled grid.
     shifts: Vec<u32>,
-    offsets: Vec<Cell>,
     /// The sum of all bounds, the void draws included.
     pub total: f64,
 }
@@ -49,7 +49,7 @@ impl Walker {
         let mut weights: Vec<u64> = rates.iter().map(|rate| (rate / quantum).ceil() as u64).collect();
         weights[0] += (1 << 32) - weights.iter().sum::<u64>();
 
-        let (mut classes, mut offsets) = ([Class::default(); CLASSES], Vec::new());
+        let (mut classes, mut offsets) = ([Class::default(); CLASSES], Vec::<Cell>::new());
         for (class, (list, _)) in classes.iter_mut().zip(&members) {
             *class = Class { start: offsets.len() as u32, length: list.len() as u32 };
             offsets.extend(list);
@@ -63,7 +63,6 @@ impl Walker {
             entries: alias_table(weights),
             classes,
             shifts: offsets.iter().map(|&offset| cells.doubled_shift(offset) as u32).collect(),
-            offsets,
             total: quantum * (1u64 << 32) as f64,
         }
     }
@@ -85,12 +84,12 @@ impl Walker {
         self.shifts[self.place(bits).1] as usize
     }
 
-    /// The drawn offset and its bound, unless the draw is one of the few that are void (Lemire's rejection).
+    /// The drawn cell's bound; 0 for the few draws that are void (Lemire's rejection).
     #[inline(always)]
-    pub fn offset(&self, bits: u64) -> Option<(Cell, f64)> {
-        let (class, place, remainder) = self.place(bits);
+    pub fn bound(&self, bits: u64) -> f64 {
+        let (class, _, remainder) = self.place(bits);
         let (bound, void_below) = self.bounds[class];
-        (remainder >= void_below).then(|| (self.offsets[place], bound))
+        if remainder >= void_below { bound } else { 0.0 }
     }
 }
 

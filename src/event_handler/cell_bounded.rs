@@ -9,6 +9,7 @@ use rand_distr::weighted::WeightedAliasIndex;
 use super::piecewise_constant::thin;
 use super::{Bound, Needs, PATIENCE, PairFactor, Search};
 use crate::estimator::{CellBounds, Walker};
+use crate::random::Random;
 use crate::state::{CellTable, InStates};
 
 /// The mean size of a batch of vetoes is a multiple of this, up to [`BATCH_STEPS`] times.
@@ -35,8 +36,15 @@ static BATCH_SIZES: LazyLock<[WeightedAliasIndex<f64>; BATCH_STEPS]> = LazyLock:
 pub struct CellBounded {
     bounds: Arc<CellBounds>,
     veto: bool,
-    /// The draws of a batch that met a filled cell.
-    hits: [u64; BATCH_LIMIT],
+    batch: Box<Batch>,
+}
+
+/// The vetoes of a batch that met a filled cell.
+#[derive(Clone)]
+struct Batch {
+    draws: [u64; BATCH_LIMIT],
+    /// Those of them that met an occupant, with their bounds.
+    hits: [(u32, f64); BATCH_LIMIT],
 }
 
 /// What the vetoes of one leg have in common.
@@ -47,13 +55,15 @@ struct Vetoes<'a> {
     /// Turns a cell's bound into a rate.
     scale: f64,
     depth: usize,
+    /// The active cell, in the doubled grid.
+    origin: usize,
     /// The leaves that are not targets.
     skipped: Range<usize>,
 }
 
 impl CellBounded {
     pub fn new(bounds: Arc<CellBounds>, veto: bool) -> Self {
-        Self { bounds, veto, hits: [0; BATCH_LIMIT] }
+        Self { bounds, veto, batch: Box::new(Batch { draws: [0; BATCH_LIMIT], hits: [(0, 0.0); BATCH_LIMIT] }) }
     }
 }
 
@@ -61,26 +71,29 @@ impl Vetoes<'_> {
     /// A stretch of time holds a Poisson number of vetoes, each at a uniform time. So the many that meet an empty cell
     /// need no time at all, and no branch.
     #[inline(always)]
-    fn try_in_batches(&self, search: &mut Search, rate: f64, hits: &mut [u64; BATCH_LIMIT]) {
-        let (filled, sizes) = (self.table.filled(), &*BATCH_SIZES);
-        let origin = self.table.layout().cells.doubled_index(self.table.active_cell);
+    fn try_in_batches(&self, search: &mut Search, rate: f64, Batch { draws, hits }: &mut Batch) {
+        let (sizes, positions) = (&*BATCH_SIZES, search.state.positions());
         let (mut start, step) = (0.0, BATCH_STEP / rate);
         for _ in 0..PATIENCE {
             let steps = (((search.horizon() - start) * rate * (1.0 / BATCH_STEP)) as u32).min(BATCH_STEPS as u32 - 1);
-            let (length, mut random) = (step * f64::from(steps + 1), search.random.clone());
-            let (size, mut count) = (random.sample(&sizes[steps as usize]), 0);
-            for _ in 0..size {
-                let draw = random.bits();
-                let place = origin + self.walker.shift(draw);
-                hits[count % BATCH_LIMIT] = draw;
-                count += (filled[place / 64] >> (place % 64)) as usize & 1;
+            let (length, size) = (step * f64::from(steps + 1), search.random.sample(&sizes[steps as usize]));
+            let filled = draw_filled(self.walker, self.table.filled(), self.origin, size, search.random, draws);
+            // In a large system these reads miss the cache. In a loop of their own they all wait at the same time.
+            let mut count = 0;
+            for &draw in &draws[..filled] {
+                let hit = self.meet(draw, search.random);
+                hits[count % BATCH_LIMIT] = hit.unwrap_or_default();
+                count += usize::from(hit.is_some());
             }
-            *search.random = random;
+            let ends = |&(unit, _): &(u32, f64)| {
+                positions[unit as usize][0] + positions[unit as usize + self.factor.span - 1][0]
+            };
+            std::hint::black_box(hits[..count].iter().map(ends).sum::<f64>());
             search.unconfirmed += (size - count) as u64;
-            for &draw in &hits[..count] {
+            for &hit in &hits[..count] {
                 let time = start + length * search.random.uniform();
                 if time < search.horizon() {
-                    self.try_one(search, draw, time);
+                    self.try_one(search, hit, time);
                 }
             }
             start += length;
@@ -91,20 +104,42 @@ impl Vetoes<'_> {
         search.pause(start);
     }
 
+    /// The occupant that a draw meets, if any, and its bound.
     #[inline(always)]
-    fn try_one(&self, search: &mut Search, draw: u64, time: f64) {
-        let slot = if self.depth > 1 { search.random.below(self.depth) } else { 0 };
-        if let Some((offset, bound)) = self.walker.offset(draw)
-            && let Some(unit) =
-                self.table.occupant(self.table.layout().cells.translate(self.table.active_cell, offset), slot)
-            && !self.skipped.contains(&(unit as usize))
-        {
-            let (bound, uniform) = (self.scale * bound, search.random.uniform());
-            self.factor.confirm(search, [search.state.active_leaf(), unit as usize], time, bound * uniform, bound);
-        } else {
-            search.unconfirmed += 1;
+    fn meet(&self, draw: u64, random: &mut Random) -> Option<(u32, f64)> {
+        let slot = if self.depth > 1 { random.below(self.depth) } else { 0 };
+        let cell = self.table.layout().cells.undoubled_index(self.origin + self.walker.shift(draw));
+        Some((self.table.occupant(cell, slot)?, self.scale * self.walker.bound(draw)))
+    }
+
+    #[inline(always)]
+    fn try_one(&self, search: &mut Search, (unit, bound): (u32, f64), time: f64) {
+        if bound > 0.0 && !self.skipped.contains(&(unit as usize)) {
+            let threshold = bound * search.random.uniform();
+            self.factor.confirm(search, [search.state.active_leaf(), unit as usize], time, threshold, bound);
         }
     }
+}
+
+/// Draws vetoes, keeps those whose cell is filled, and returns their number. It is a function of its own so that its
+/// loop has all registers.
+#[inline(never)]
+fn draw_filled(
+    walker: &Walker,
+    filled: &[u64],
+    origin: usize,
+    size: usize,
+    random: &mut Random,
+    kept: &mut [u64; BATCH_LIMIT],
+) -> usize {
+    let mut count = 0;
+    for _ in 0..size {
+        let draw = random.bits();
+        let place = origin + walker.shift(draw);
+        kept[count % BATCH_LIMIT] = draw;
+        count += (filled[place / 64] >> (place % 64)) as usize & 1;
+    }
+    count
 }
 
 impl Bound for CellBounded {
@@ -124,14 +159,17 @@ impl Bound for CellBounded {
             let rate = scale * walker.total * depth as f64;
             let expected = rate * search.horizon();
             if expected < 2.0 * table.units().len() as f64 {
-                let vetoes = Vetoes { factor, table, walker, scale, depth, skipped };
+                let origin = table.layout().cells.doubled_index(table.active_cell);
+                let vetoes = Vetoes { factor, table, walker, scale, depth, origin, skipped };
                 if expected > 2.0 {
-                    return vetoes.try_in_batches(search, rate, &mut self.hits);
+                    return vetoes.try_in_batches(search, rate, &mut self.batch);
                 }
                 let mut drawn = search.random.exponential();
                 while drawn < rate * search.horizon() {
-                    let draw = search.random.bits();
-                    vetoes.try_one(search, draw, drawn / rate);
+                    match vetoes.meet(search.random.bits(), search.random) {
+                        Some(hit) => vetoes.try_one(search, hit, drawn / rate),
+                        None => search.unconfirmed += 1,
+                    }
                     drawn += search.random.exponential();
                 }
                 return;

@@ -152,6 +152,19 @@ impl Cells {
         self.doubled_index(self.translate([0; MAX_DIMENSION], offset))
     }
 
+    /// The index of the cell at a place in the doubled grid.
+    #[inline(always)]
+    pub fn undoubled_index(&self, place: usize) -> usize {
+        let (mut rest, mut index) = (place as u32, 0);
+        for axis in 0..self.space.dimension().min(MAX_DIMENSION) {
+            let count = self.counts[axis] as u32;
+            let coordinate = rest % (2 * count - 1);
+            rest /= 2 * count - 1;
+            index += coordinate.min(coordinate.wrapping_sub(count)) * self.strides[axis] as u32;
+        }
+        index as usize
+    }
+
     /// The places of a cell in the doubled grid.
     #[inline]
     pub fn doubled_copies(&self, cell: Cell, mut visit: impl FnMut(usize)) {

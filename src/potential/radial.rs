@@ -3,7 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x16};
 
-use super::{PairPotential, Sweep};
+use super::{LennardJones, PairPotential, Sweep};
 use crate::geometry::Vector;
 use crate::simd::{LANES, larger, smaller};
 
@@ -134,6 +134,9 @@ impl<R: RadialPotential> PairPotential for R {
     /// The rate at the window's start plus curvature × path. Where the force may jump within the window, at the
     /// cutoff or where the nearest image changes, it is the largest force instead.
     fn sweep(&self, sweep: &mut Sweep) {
+        if let Some(lennard_jones) = (self as &dyn PairPotential).downcast::<LennardJones>() {
+            return lennard_jones.sweep_vectors(sweep);
+        }
         let (unit, reach, step) = (sweep.unit(), f64::from(sweep.reach()), sweep.step().map(f64::from));
         let smooth_until = smaller(RadialPotential::range(self) / unit, 0.5) * (1.0 - 1e-6) - reach;
         let law = |x: f64, y: f64, z: f64, weight: f64| {

@@ -86,8 +86,8 @@ impl CellTable {
 
     /// The occupant of one of a cell's slots, which is below [`Self::depth`].
     #[inline(always)]
-    pub fn occupant(&self, cell: Cell, slot: usize) -> Option<u32> {
-        Some(self.slots[self.layout.cells.index(cell) * self.stride + slot]).filter(|&unit| unit != EMPTY)
+    pub fn occupant(&self, cell_index: usize, slot: usize) -> Option<u32> {
+        Some(self.slots[cell_index * self.stride + slot]).filter(|&unit| unit != EMPTY)
     }
 
     /// One bit for each cell of the doubled grid: whether it has an occupant.
@@ -103,7 +103,9 @@ impl CellTable {
             self.add_surplus(unit);
             return (false, None);
         }
-        if self.stride < self.layout.maximum_occupants && self.occupant(filing.cell, self.stride - 1).is_some() {
+        if self.stride < self.layout.maximum_occupants
+            && self.occupant(self.layout.cells.index(filing.cell), self.stride - 1).is_some()
+        {
             self.widen();
         }
         let start = self.layout.cells.index(filing.cell) * self.stride;

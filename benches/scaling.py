@@ -1,0 +1,114 @@
+#!/usr/bin/env python3
+"""How the cost of the generated liquids grows with their size, and what more cores bring.
+
+Each liquid is first run away from its lattice. Sizes then take turns, so that they share the machine's noise, and the
+fastest turn of each counts. `sizes` draws its figure with matplotlib if it is given --figure.
+"""
+import argparse
+import json
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+# For each liquid: its sizes, the warm-up for each unit, and the length of a turn.
+LIQUIDS = {"water": ([64, 216, 512, 1000, 2744, 10648], 30, 5e3), "lennard-jones": ([100, 1000, 10000], 20, 3e4),
+           "plasma": ([100, 1000, 10000], 10, 1.5e4), "hard-disks": ([224, 870, 8700], 100, 4e5)}
+NO_EVENTS = ("boundary", "polarization", "pressure", "structure", "dumping", "start_", "end_")
+
+
+class Runner:
+    def __init__(self, binary: Path, folder: Path) -> None:
+        self.binary, self.folder = binary, folder
+
+    def start(self, arguments: str) -> subprocess.Popen:
+        return subprocess.Popen([self.binary, "-q", *arguments.split()], cwd=self.folder, stdout=subprocess.PIPE, text=True)
+
+    def output(self, arguments: str) -> str:
+        process = self.start(arguments)
+        text = process.communicate()[0]
+        if process.returncode:
+            raise SystemExit(f"jellyfysh {arguments} failed")
+        return text
+
+    def summary(self, arguments: str) -> dict:
+        self.output(f"{arguments} --seed 1 --overwrite --summary summary.json")
+        return json.loads((self.folder / "summary.json").read_text())
+
+    def wall_seconds(self, *commands: str) -> float:
+        started, processes = time.perf_counter(), [self.start(f"{command} --seed 1 --overwrite") for command in commands]
+        if any([process.wait() for process in processes]):
+            raise SystemExit(f"one of {commands} failed")
+        return time.perf_counter() - started
+
+
+def sizes(runner: Runner, liquids: list[str], turns: int, figure: Path | None) -> None:
+    curves = {}
+    print("liquid, N, µs for a unit of time, events in it, ns for an event")
+    for liquid in liquids:
+        numbers, warm_up, length = LIQUIDS[liquid]
+        for number in numbers:
+            (runner.folder / f"{number}.toml").write_text(runner.output(f"new {liquid} --number {number}"))
+            runner.summary(f"run {number}.toml --end-time {warm_up * number} --output-dir {liquid}-{number}")
+        turn = {number: f"resume {liquid}-{number}/{liquid.replace('-', '_')}.checkpoint --output-dir turn "
+                        f"--end-time {warm_up * number + length}" for number in numbers}
+        rounds = [{number: runner.summary(turn[number]) for number in numbers} for _ in range(turns)]
+        for number in numbers:
+            best = min((summaries[number] for summaries in rounds), key=lambda summary: summary["run_seconds"])
+            events = sum(counts["confirmed"] for tag, counts in best["tags"].items() if not any(word in tag for word in NO_EVENTS))
+            unit, event = best["run_seconds"] / length * 1e6, best["run_seconds"] / events * 1e9
+            print(f"{liquid}, {number}, {unit:.3g}, {events / length:.1f}, {event:.0f}", flush=True)
+            curves.setdefault(liquid, []).append((number, unit, event))
+    if figure:
+        draw(curves, figure)
+
+
+def draw(curves: dict[str, list[tuple[int, float, float]]], figure: Path) -> None:
+    from matplotlib import pyplot
+    pyplot.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "jellyfysh"})
+    page, panels = pyplot.subplots(1, 2, figsize=(9, 3.4), layout="constrained")
+    for (liquid, rows), colour, marker in zip(curves.items(), ["#0072B2", "#D55E00", "#009E73", "#000000"], "os^d"):
+        numbers, *costs = zip(*rows)
+        for panel, cost in zip(panels, costs):
+            panel.loglog(numbers, cost, color=colour, marker=marker, label=liquid)
+    for panel, label in zip(panels, ["µs for a unit of time", "ns for an event"]):
+        panel.set(xlabel="molecules, atoms or disks", ylabel=label)
+        panel.grid(alpha=0.3)
+    page.legend(*panels[0].get_legend_handles_labels(), loc="outside right center", frameon=False)
+    page.savefig(figure, metadata={"Date": None, "Creator": None})
+
+
+def cores(runner: Runner, turns: int) -> None:
+    runner.output("examples .")
+    charges = ("run coulomb_atoms/power_bounded.toml --set FixedIntervalSamplingEventHandler.sampling_interval=1e9 "
+               "--set RandomInputHandler.number_of_root_nodes=")
+    workers = "--set Run.mediator=multi_process_mediator --set MultiProcessMediator.number_cores=2"
+    for number, length in [(2, 3e4), (200, 50), (2000, 1.5), (20000, 0.05)]:
+        alone = f"{charges}{number} --end-time {length}"
+        rounds = [[runner.summary(command)["run_seconds"] for command in (alone, f"{alone} {workers}")] for _ in range(turns)]
+        one, two = map(min, zip(*rounds))
+        print(f"{number} charges: two processes are {one / two:.2f} times as fast as one", flush=True)
+    water = "run liquids/water.toml --end-time 3e4 --output-dir"
+    rounds = [(runner.wall_seconds(f"{water} a", f"{water} b"), runner.wall_seconds(f"{water} c --replicas 2")) for _ in range(turns)]
+    separate, replicas = map(min, zip(*rounds))
+    print(f"216 waters: two replicas have {separate / replicas:.2f} of the throughput of two separate runs")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("measurement", choices=["sizes", "cores"])
+    parser.add_argument("--binary", type=Path, default=Path("target/release/jellyfysh"))
+    parser.add_argument("--liquids", nargs="+", choices=LIQUIDS, default=list(LIQUIDS))
+    parser.add_argument("--turns", type=int, default=5)
+    parser.add_argument("--figure", type=Path, help="an SVG file for the costs against N")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        runner = Runner(options.binary.resolve(), Path(folder))
+        if options.measurement == "sizes":
+            sizes(runner, options.liquids, options.turns, options.figure)
+        else:
+            cores(runner, options.turns)
+
+
+if __name__ == "__main__":
+    main()
