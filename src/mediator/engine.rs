@@ -18,7 +18,8 @@ use crate::state::{CellLayout, OutState, Particles, TreeStateHandler};
 const TURN: Duration = Duration::from_millis(5);
 const STEPS_PER_LOOK: usize = 128;
 const LEGS_PER_REBASE: u64 = 1024;
-/// The clock has stopped if this many candidates move the chain by less than [`LEAST_PROGRESS`] box lengths.
+/// The clock has stopped if this many candidates each move the chain, on average, by less than [`LEAST_PROGRESS`] of the
+/// distance between roots.
 const WATCHED_CANDIDATES: u64 = 1 << 22;
 const LEAST_PROGRESS: f64 = 1e-8;
 
@@ -350,7 +351,10 @@ impl Engine {
             ));
         }
         if candidates - self.watched.0 >= WATCHED_CANDIDATES {
-            if time - self.watched.1 < LEAST_PROGRESS * self.longest_leg {
+            let (space, roots) = (self.state.space(), self.state.number_of_roots() as f64);
+            let spacing = (space.volume() / roots).powf(1.0 / space.dimension() as f64);
+            let speed = if self.state.is_newtonian() { 1.0 } else { self.state.velocity().norm() };
+            if (time - self.watched.1) * speed < LEAST_PROGRESS * spacing * WATCHED_CANDIDATES as f64 {
                 let advice = "the particles are jammed or have collapsed onto each other, or a bound is far too large";
                 return Err(self.failure(event, mover, "the clock has stopped advancing", advice));
             }
