@@ -48,3 +48,9 @@ pub fn larger<T: PartialOrd>(a: T, b: T) -> T {
 pub fn smaller<T: PartialOrd>(a: T, b: T) -> T {
     if b < a { b } else { a }
 }
+
+/// A choice between two numbers that does not become a branch.
+#[inline(always)]
+pub fn choose(condition: bool, yes: f64, no: f64) -> f64 {
+    f64::from_bits(std::hint::select_unpredictable(condition, yes.to_bits(), no.to_bits()))
+}

@@ -5,9 +5,10 @@
 
 use wide::f64x4;
 
+use super::short_leg::ShortLeg;
 use super::{Bound, Needs, PATIENCE, PairFactor, Search};
 use crate::geometry::{ROUNDER, Vector};
-use crate::simd::larger;
+use crate::simd::{choose, larger};
 use crate::state::InStates;
 
 /// A pair that would collide head-on is taken to miss by this fraction of the box, which keeps the lap's rise finite.
@@ -95,23 +96,19 @@ impl Pair {
     }
 }
 
-/// A choice between two numbers that does not become a branch.
-#[inline(always)]
-fn choose(condition: bool, yes: f64, no: f64) -> f64 {
-    f64::from_bits(std::hint::select_unpredictable(condition, yes.to_bits(), no.to_bits()))
-}
-
 /// It needs chains that move forwards along the axes.
 #[derive(Clone, Debug)]
 pub(super) struct CoulombBounded {
     prefactor: f64,
     /// Those of one factor lie together.
     pairs: Vec<Pair>,
+    /// Any valid bound gives the same events, and on a short leg this one is cheaper.
+    short_leg: ShortLeg,
 }
 
 impl CoulombBounded {
     pub fn new(prefactor: f64) -> Self {
-        Self { prefactor, pairs: Vec::new() }
+        Self { prefactor, pairs: Vec::new(), short_leg: ShortLeg::default() }
     }
 }
 
@@ -126,6 +123,9 @@ impl Bound for CoulombBounded {
         let axis = state.axis().expect("only Newtonian chains leave the axes in three dimensions");
         let (speed, side) = (state.velocity().sum(), state.space().lengths()[axis]);
         let Some(coulomb) = &factor.coulomb else { return };
+        if self.short_leg.search(coulomb, factor, search, in_states, speed) {
+            return;
+        }
         let (inverse_speed, inverse_prefactor) = (1.0 / speed, 1.0 / self.prefactor);
         let (along, others) = (AXES[axis], Vector([1.0; 4]) - AXES[axis]);
         let reach = search.horizon() * speed;

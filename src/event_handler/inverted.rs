@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::bonds::Bonds;
 use super::hard_cores::HardCores;
 use super::{Bound, EventHandler, Needs, PairFactor, Search};
 use crate::potential::{DisplacedEvenPower, HardDipole, HardSphere, InversePower, LennardJones, PairPotential};
@@ -16,8 +17,13 @@ pub fn inverted(factor: PairFactor) -> Box<dyn EventHandler> {
     if let Some(&spheres) = factor.potential.downcast::<HardSphere>().filter(|_| !factor.charges.contains(&0.0)) {
         return HardCores::new(spheres).handler(factor);
     }
-    compiled::<DisplacedEvenPower>(&factor)
-        .or_else(|| compiled::<HardDipole>(&factor))
+    let is_uniform = factor.common_charge.is_some_and(|charge| charge != 0.0);
+    if let Some(&bond) =
+        factor.potential.downcast::<DisplacedEvenPower>().filter(|bond| is_uniform && bond.is_harmonic())
+    {
+        return Bonds(bond).handler(factor);
+    }
+    compiled::<HardDipole>(&factor)
         .or_else(|| compiled::<InversePower>(&factor))
         .or_else(|| compiled::<LennardJones>(&factor))
         .unwrap_or_else(|| Inverted(Arc::clone(&factor.potential)).handler(factor))

@@ -13,6 +13,7 @@
 //!
 //! Only the first two work while a root of several leaves is active, and then only with a factor type map.
 
+mod bonds;
 mod bounded;
 mod cell_boundary;
 mod cell_bounded;
@@ -23,6 +24,7 @@ mod inverted;
 mod observers;
 mod pair_factor;
 mod piecewise_constant;
+mod short_leg;
 mod swept;
 mod three_body;
 
@@ -42,6 +44,9 @@ use crate::state::{InStates, OutState, TreeStateHandler};
 
 /// After this many steps without an event, a handler pauses the leg, so that the mediator stays in control.
 const PATIENCE: usize = 1 << 14;
+
+/// A rate may exceed its bound by this fraction, which is rounding, without counting as a violation.
+const ROUNDING: f64 = 1e-9;
 
 /// What a handler's events depend on, and what they do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,6 +118,17 @@ impl Search<'_> {
     #[inline(always)]
     pub fn propose(&mut self, time: f64, target: usize, violated: bool) {
         self.best = Candidate { tag: self.tag, time, target: target as u32, violated };
+    }
+
+    /// Proposes a candidate if its rate is above `threshold`, which is uniform below `bound`, and tells whether it did.
+    #[inline(always)]
+    pub fn settle(&mut self, time: f64, target: usize, rate: f64, threshold: f64, bound: f64) -> bool {
+        if rate <= threshold {
+            self.unconfirmed += 1;
+            return false;
+        }
+        self.propose(if rate.is_nan() { rate } else { time }, target, rate > bound * (1.0 + ROUNDING));
+        true
     }
 
     /// Reports that there is no event until a time before the horizon, and that the handler looked no further.

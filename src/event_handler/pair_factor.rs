@@ -6,14 +6,12 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::{EventHandler, Needs, Role, Search};
+use crate::geometry::Vector;
 use crate::lifting::{DerivativeTable, Lifting};
 use crate::potential::{Estimate, MergedImageCoulomb, PairPotential, Probe};
 use crate::random::Random;
 use crate::simd::{best_level, run_narrow};
 use crate::state::{Active, InStates, OutState, TreeStateHandler};
-
-/// A rate may exceed its bound by this fraction, which is rounding, without counting as a violation.
-pub(super) const ROUNDING: f64 = 1e-9;
 
 /// The factors of one potential, either between two leaves or between all leaves of two roots.
 ///
@@ -28,7 +26,7 @@ pub struct PairFactor {
     /// One for each leaf of a root.
     pub(super) charges: Vec<f64>,
     /// The charge of all leaves, if they agree.
-    common_charge: Option<f64>,
+    pub(super) common_charge: Option<f64>,
     /// The number of leaves in a target.
     pub(super) span: usize,
     pub(super) within_roots: bool,
@@ -68,6 +66,13 @@ impl PairFactor {
         if self.span > 1 { state.moving() } else { leaf..leaf + 1 }
     }
 
+    /// The positions of a target's leaves, and a list that starts with their charges.
+    #[inline(always)]
+    pub(super) fn targets<'a>(&'a self, state: &'a TreeStateHandler, target: usize) -> (&'a [Vector], &'a [f64]) {
+        let first = if self.span > 1 || self.common_charge.is_some() { 0 } else { state.index_in_root(target) };
+        (&state.positions()[target..target + self.span], &self.charges[first..])
+    }
+
     /// The factor's rate, before its positive part is taken, at a time from the leg's start.
     #[inline(always)]
     pub(super) fn rate(
@@ -78,9 +83,7 @@ impl PairFactor {
         time: f64,
         exact: bool,
     ) -> Estimate {
-        let targets = &state.positions()[target..target + self.span];
-        let first = if self.span > 1 || self.common_charge.is_some() { 0 } else { state.index_in_root(target) };
-        let (charges, mut rate) = (&self.charges[first..], Estimate::default());
+        let ((targets, charges), mut rate) = (self.targets(state, target), Estimate::default());
         for mover in self.movers(state, leaf) {
             let probe = probe(state, mover, time);
             let slope = match &self.coulomb {
@@ -127,19 +130,12 @@ impl PairFactor {
         search: &mut Search,
         [leaf, target]: [usize; 2],
         time: f64,
-        Estimate { mut value, error }: Estimate,
+        estimate: Estimate,
         [threshold, bound]: [f64; 2],
     ) -> bool {
-        let is_settled = value + error <= threshold || (value - error > threshold && value + error <= bound);
-        if !is_settled && error != 0.0 {
-            value = self.precise_rate(search.state, leaf, target, time);
-        }
-        if value <= threshold {
-            search.unconfirmed += 1;
-            return false;
-        }
-        search.propose(if value.is_nan() { f64::NAN } else { time }, target, value > bound * (1.0 + ROUNDING));
-        true
+        let is_settled = estimate.settles(threshold, bound) || estimate.error == 0.0;
+        let rate = if is_settled { estimate.value } else { self.precise_rate(search.state, leaf, target, time) };
+        search.settle(time, target, rate, threshold, bound)
     }
 
     #[inline(always)]

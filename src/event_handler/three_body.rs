@@ -1,15 +1,15 @@
 //! Factors of two separations within a root, such as a bond angle.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::pair_factor::ROUNDING;
 use super::piecewise_constant::thin;
 use super::{EventHandler, Needs, PiecewiseConstant, Role, Search};
 use crate::geometry::Vector;
 use crate::lifting::{DerivativeTable, Lifting};
-use crate::potential::{ThreeBodyPotential, products};
+use crate::potential::{Bending, Estimate, ThreeBodyPotential, products};
 use crate::random::Random;
 use crate::simd::{best_level, run_narrow};
 use crate::state::{InStates, OutState, TreeStateHandler};
@@ -56,10 +56,15 @@ impl Path {
     }
 
     #[inline(always)]
-    fn slope(&self, potential: &dyn ThreeBodyPotential, time: f64) -> f64 {
-        let (derivatives, [_, linear, quadratic]) = (potential.derivatives(self.at(time)), &self.0);
-        let term = |i: usize| derivatives[i] * (linear[i] + 2.0 * time * quadratic[i]);
-        term(0) + term(1) + term(2)
+    fn rates(&self, time: f64) -> [f64; 3] {
+        let [_, linear, quadratic] = &self.0;
+        std::array::from_fn(|i| linear[i] + 2.0 * time * quadratic[i])
+    }
+
+    #[inline(always)]
+    fn slope(&self, potential: &(impl ThreeBodyPotential + ?Sized), time: f64) -> f64 {
+        let (derivatives, rates) = (potential.derivatives(self.at(time)), self.rates(time));
+        derivatives[0] * rates[0] + derivatives[1] * rates[1] + derivatives[2] * rates[2]
     }
 }
 
@@ -93,29 +98,31 @@ impl ThreeBody {
     }
 
     #[inline(always)]
-    fn thin_all(&self, search: &mut Search, in_states: &InStates) {
+    fn thin_all(&self, potential: &(impl ThreeBodyPotential + ?Sized), search: &mut Search, in_states: &InStates) {
         let InStates::Factors { within, .. } = in_states else { return };
         let (state, speed) = (search.state, search.state.velocity().norm());
         for factor in *within {
             let triple = &self.triples[factor.other];
             let signs = triple.signs(factor.own);
             let path = Path::new(triple.vectors(state), signs, state.velocity());
-            let rate = |time: f64| self.beta * path.slope(&*self.potential, time);
+            let highest = |time: f64| {
+                let Estimate { value, error } = potential.estimate_slope(path.at(time), path.rates(time));
+                self.beta * (value + error)
+            };
             let confirm = |search: &mut Search, time: f64, threshold: f64, bound: f64| {
-                let rate = rate(time);
-                if rate <= threshold {
-                    search.unconfirmed += 1;
-                    return false;
+                let Estimate { value, error } = potential.estimate_slope(path.at(time), path.rates(time));
+                let mut rate = self.beta * value;
+                if !(Estimate { value: rate, error: self.beta * error }).settles(threshold, bound) {
+                    rate = self.beta * path.slope(potential, time);
                 }
-                search.propose(if rate.is_nan() { rate } else { time }, factor.other, rate > bound * (1.0 + ROUNDING));
-                true
+                search.settle(time, factor.other, rate, threshold, bound)
             };
             if let Some(guess) = &self.guess {
-                guess.thin(search, self.beta, speed, rate, confirm);
+                guess.thin(search, self.beta, speed, highest, confirm);
             } else {
                 let window = |start: f64, left: f64| {
                     let speeds = [signs[0].abs() * speed, signs[1].abs() * speed];
-                    let (length, slope) = self.potential.slope_bound(path.at(start), speeds, left);
+                    let (length, slope) = potential.slope_bound(path.at(start), speeds, left);
                     (length, self.beta * slope)
                 };
                 thin(search, window, confirm);
@@ -130,16 +137,19 @@ impl EventHandler for ThreeBody {
     }
 
     fn needs(&self) -> Needs {
-        // The proven bound is loose, so its cost grows with the horizon.
-        Needs { cost: if self.guess.is_some() { 2 } else { 4 }, ..Needs::default() }
+        // Its bounds are loose, so its cost grows with the horizon.
+        Needs { cost: 4, ..Needs::default() }
     }
 
     fn search(&mut self, search: &mut Search, in_states: &InStates) {
-        run_narrow(
-            self.level,
-            #[inline(always)]
-            || self.thin_all(search, in_states),
-        );
+        match (&*self.potential as &dyn Any).downcast_ref::<Bending>() {
+            Some(bending) => run_narrow(
+                self.level,
+                #[inline(always)]
+                || self.thin_all(bending, search, in_states),
+            ),
+            None => self.thin_all(&*self.potential, search, in_states),
+        }
     }
 
     fn accepts_target(&self, _: &TreeStateHandler, target: usize) -> bool {

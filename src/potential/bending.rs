@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::ThreeBodyPotential;
+use super::{Estimate, ThreeBodyPotential};
 use crate::simd::{larger, smaller};
 
 /// Within one window of the proven bound, an arm shrinks by at most this fraction.
@@ -39,6 +39,18 @@ impl ThreeBodyPotential for Bending {
         let by_ab = -self.prefactor * inverse_area * (libm::acos(cosine) - self.angle);
         let shared = -0.5 * ab * inverse * by_ab;
         [shared * bb, by_ab, shared * aa]
+    }
+
+    /// With c = cos φ the slope is k (c − c₀) ċ / (sin φ sin ξ), for some ξ between φ and φ₀. The sine is concave, so
+    /// the denominator lies between the smaller of sin²φ and sin²φ₀, and 1.
+    #[inline(always)]
+    fn estimate_slope(&self, [aa, ab, bb]: [f64; 3], [daa, dab, dbb]: [f64; 3]) -> Estimate {
+        let (product, inverse) = (aa * bb, 1.0 / (aa * bb));
+        let change = self.prefactor * inverse * (dab - 0.5 * ab * inverse * (daa * bb + aa * dbb));
+        let least = change * (ab - self.cosine * product.sqrt());
+        let widening =
+            0.5 * product / larger(smaller(product - ab * ab, self.sine * self.sine * product), 1e-24 * product);
+        Estimate { value: least * (widening + 0.5), error: least.abs() * (widening - 0.499_999) }
     }
 
     /// An arm of length r whose end moves at speed s turns no faster than s / r, and the sine is concave on [0, π], so

@@ -1,7 +1,8 @@
 //! The bond potential.
 
 use super::RadialPotential;
-use crate::simd::larger;
+use crate::geometry::Vector;
+use crate::simd::{choose, larger};
 
 /// k (r − r₀)ᵖ, for a positive k and an even p.
 #[derive(Clone, Copy, Debug)]
@@ -14,6 +15,27 @@ pub struct DisplacedEvenPower {
 impl DisplacedEvenPower {
     pub fn new(equilibrium_separation: f64, power: i32, prefactor: f64) -> Self {
         Self { prefactor, equilibrium: equilibrium_separation, power }
+    }
+
+    pub fn is_harmonic(&self) -> bool {
+        self.power == 2
+    }
+
+    /// For a power of 2 and one image: when the energy has risen by `budget`, and the largest distance until then.
+    #[inline(always)]
+    pub fn harmonic_event(&self, separation: Vector, velocity: Vector, budget: f64) -> (f64, f64) {
+        let (approach, inverse) = (separation.dot(velocity), 1.0 / velocity.norm_squared());
+        let (squared, turning_time) = (separation.norm_squared(), approach * inverse);
+        let closest = larger(squared - approach * turning_time, 0.0);
+        let (start, nearest) = (squared.sqrt(), choose(approach > 0.0, closest, squared).sqrt());
+        // In units of k: the energy at which the budget runs out on the way in, and the highest on that way.
+        let reached = larger(self.equilibrium - start, 0.0).powi(2) + budget * (1.0 / self.prefactor);
+        let (top, foot) =
+            (larger(self.equilibrium - nearest, 0.0).powi(2), larger(nearest - self.equilibrium, 0.0).powi(2));
+        let side = choose(reached < top, -1.0, 1.0);
+        let distance = self.equilibrium + side * choose(reached < top, reached, foot + (reached - top)).sqrt();
+        let time = turning_time + side * (larger(distance * distance - closest, 0.0) * inverse).sqrt();
+        (larger(time, 0.0), larger(start, distance))
     }
 }
 

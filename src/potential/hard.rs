@@ -4,7 +4,7 @@
 
 use super::PairPotential;
 use crate::geometry::Vector;
-use crate::simd::{larger, smaller};
+use crate::simd::{choose, larger, smaller};
 
 /// Spheres that cannot overlap.
 #[derive(Clone, Copy, Debug)]
@@ -32,12 +32,7 @@ impl HardSphere {
     pub fn contact_time(&self, separation: Vector, velocity: Vector) -> f64 {
         let (approach, discriminant) = crossing(separation, velocity, self.diameter);
         let time = larger(0.0, (approach - discriminant.abs().sqrt()) * (1.0 / velocity.norm_squared()));
-        // As integers, since a choice between two numbers would become a branch.
-        f64::from_bits(std::hint::select_unpredictable(
-            smaller(approach, discriminant) > 0.0,
-            time.to_bits(),
-            f64::INFINITY.to_bits(),
-        ))
+        choose(smaller(approach, discriminant) > 0.0, time, f64::INFINITY)
     }
 }
 

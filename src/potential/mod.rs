@@ -42,6 +42,15 @@ pub struct Estimate {
     pub error: f64,
 }
 
+impl Estimate {
+    /// Whether every value within the error is on one side of a threshold, and none above it exceeds a bound.
+    #[inline(always)]
+    pub fn settles(self, threshold: f64, bound: f64) -> bool {
+        let (low, high) = (self.value - self.error, self.value + self.error);
+        high <= threshold || (low > threshold && high <= bound)
+    }
+}
+
 /// A potential between two leaves, for a charge product of 1. It must be even in each component of the separation.
 ///
 /// Most potentials depend on the distance alone, and get this trait from [`RadialPotential`].
@@ -100,7 +109,27 @@ pub trait PairPotential: Any + Send + Sync {
         horizon: f64,
         random: &mut Random,
     ) -> Option<f64> {
-        let mut budget = if self.is_hard() { 0.0 } else { random.exponential() };
+        self.spend(
+            space,
+            separation,
+            velocity,
+            weight,
+            horizon,
+            if self.is_hard() { 0.0 } else { random.exponential() },
+        )
+    }
+
+    /// [`Self::event_time`] for a given exponential random number.
+    #[inline(always)]
+    fn spend(
+        &self,
+        space: &PeriodicBox,
+        separation: Vector,
+        velocity: Vector,
+        weight: f64,
+        horizon: f64,
+        mut budget: f64,
+    ) -> Option<f64> {
         let (mut separation, mut start) = (separation, 0.0);
         loop {
             let left = horizon - start;
@@ -169,11 +198,14 @@ fn sum_pair_gradients<T>(
 }
 
 /// A potential of two separations a and b among three leaves, as a function of [a·a, a·b, b·b].
-pub trait ThreeBodyPotential: Send + Sync {
+pub trait ThreeBodyPotential: Any + Send + Sync {
     fn energy(&self, products: [f64; 3]) -> f64;
 
     /// The derivatives of the energy by the three products.
     fn derivatives(&self, products: [f64; 3]) -> [f64; 3];
+
+    /// dU/dt when the products change at these rates: cheaply, and with a proven error.
+    fn estimate_slope(&self, products: [f64; 3], rates: [f64; 3]) -> Estimate;
 
     /// A time, and a proven bound on |dU/dt| until then, while a and b change at these speeds.
     fn slope_bound(&self, products: [f64; 3], speeds: [f64; 2], horizon: f64) -> (f64, f64);

@@ -83,6 +83,17 @@ proptest! {
     }
 
     #[test]
+    fn the_harmonic_shortcut_matches_the_general_inversion(seed: u64, dimension in 1..=4usize, distance in 0.2..2.0) {
+        let (mut random, bond) = (Random::new(seed), DisplacedEvenPower::new(1.0, 2, 3.0));
+        let (separation, velocity) = (Vector::direction(dimension, &mut random) * distance, Vector::gaussian(dimension, &mut random));
+        let budget = random.exponential();
+        let (time, longest) = bond.harmonic_event(separation, velocity, budget);
+        let general = bond.climb(separation, velocity, 1.0, &mut budget.clone(), 1e6).unwrap();
+        prop_assert!((time - general).abs() < 1e-7 * (1.0 + time));
+        prop_assert!((longest - (separation - velocity * time).norm().max(distance)).abs() < 1e-7);
+    }
+
+    #[test]
     fn hard_potentials_stop_at_their_first_wall(seed: u64, dimension in 1..=4usize, tether: bool) {
         let (mut random, space) = (Random::new(seed), space_of(dimension));
         let potential: &dyn PairPotential = if tether { &HardDipole { minimum: 0.7, maximum: 1.2 } } else { &HardSphere { diameter: 0.7 } };
@@ -107,6 +118,8 @@ proptest! {
             let chain_rule: f64 = (0..3).map(|i| bending.derivatives(at(time))[i] * (after[i] - before[i]) / 2e-6).sum();
             prop_assert!((slope - chain_rule).abs() < 1e-4 * (1.0 + slope.abs()));
             prop_assert!(slope.abs() <= bound);
+            let estimate = bending.estimate_slope(at(time), [0, 1, 2].map(|i| (after[i] - before[i]) / 2e-6));
+            prop_assert!((estimate.value - chain_rule).abs() <= estimate.error + 1e-9);
         }
     }
 }

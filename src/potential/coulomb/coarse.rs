@@ -120,9 +120,11 @@ impl CoarseTable {
         smooth.curvature = smooth.curvature.max(1.01 * largest([0, 1, 2].map(row)));
     }
 
-    /// Σ charge × v·gradient over nearest-image separations, and a bound on its error.
+    /// Σ charge × v·gradient over nearest-image separations, a bound on its error, and Σ |charge| / r³ and the largest
+    /// 1 / r³.
     #[inline(always)]
-    pub fn slope(&self, targets: impl Iterator<Item = (Vector, f64)>, velocity: Vector) -> [f64; 2] {
+    pub fn slope(&self, targets: impl Iterator<Item = (Vector, f64)>, velocity: Vector) -> [f64; 4] {
+        let (mut nearness, mut nearest) = (f32x4::ZERO, f32x4::ZERO);
         let (mut value, mut error, velocity) = (f32x4::ZERO, f32x4::ZERO, narrow(velocity));
         for (separation, charge) in targets {
             let separation = narrow(separation);
@@ -132,10 +134,11 @@ impl CoarseTable {
             let [x, y, z, _] = (separation * separation).to_array().map(f32x4::splat);
             let squared = x + y + z;
             let bare = f32x4::ONE / (squared * squared.sqrt());
+            (nearness, nearest) = (nearness + bare * f32x4::splat(charge.abs() as f32), nearest.fast_max(bare));
             let along = separation * velocity * f32x4::splat(charge as f32);
             value += along * ((constant + by_x * x) + (by_y * y + by_z * z) + bare);
             error += along.abs() * (f32x4::splat(constant.to_array()[3]) + bare * f32x4::splat(PADDING as f32));
         }
-        [f64::from(sum(value)), f64::from(sum(error))]
+        [sum(value).into(), sum(error).into(), nearness.to_array()[0].into(), nearest.to_array()[0].into()]
     }
 }

@@ -18,7 +18,7 @@ pub use table::CoulombTable;
 use super::sweep::{add_dot, splat};
 use super::{Envelope, Estimate, PairPotential, Probe, Sweep, sum_pair_gradients};
 use crate::geometry::{PeriodicBox, Vector};
-use crate::simd::best_level;
+use crate::simd::{best_level, choose};
 
 /// k ψ(r), where ψ is the Ewald sum. It has mean zero over the box, and no self-image term.
 #[derive(Clone, Debug)]
@@ -66,7 +66,28 @@ impl MergedImageCoulomb {
     #[inline(always)]
     pub fn estimate_at(&self, terms: impl Iterator<Item = (Vector, f64)>, velocity: Vector) -> Estimate {
         let reduced = terms.map(|(separation, charge)| (separation * self.table.inverse_unit, charge));
-        let [value, error] = self.table.coarse.slope(reduced, velocity);
+        let [value, error, ..] = self.table.coarse.slope(reduced, velocity);
+        Estimate { value: self.gradient_scale() * value, error: self.gradient_scale().abs() * error }
+    }
+
+    /// An estimate that holds for a whole stretch of time from now, by the curvature of ψ. Its error is infinite if the
+    /// path is more than a sixteenth of a target's distance.
+    #[inline(always)]
+    pub fn estimate_along(
+        &self,
+        probe: &Probe,
+        speed: f64,
+        time: f64,
+        targets: &[Vector],
+        charges: &[f64],
+    ) -> Estimate {
+        let separations = targets.iter().map(|&target| self.reduce(target - probe.position));
+        let [value, error, nearness, nearest] =
+            self.table.coarse.slope(separations.zip(charges.iter().copied()), probe.velocity);
+        let (path, charge) =
+            (speed * time * self.table.inverse_unit, charges[..targets.len()].iter().map(|one| one.abs()).sum::<f64>());
+        let curvature = 2.001 / (15.0f64 / 16.0).powi(3) * nearness + self.table.coarse.smooth.curvature * charge;
+        let error = choose((16.0 * path).powi(3) * nearest <= 1.0, error + speed * path * curvature, f64::INFINITY);
         Estimate { value: self.gradient_scale() * value, error: self.gradient_scale().abs() * error }
     }
 

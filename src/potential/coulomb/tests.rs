@@ -132,6 +132,12 @@ fn estimates_and_bounds_of_the_smooth_part_hold() {
                 (potential.estimate_slope(&probe, &[separation], &[1.0]), potential.gradient(separation));
             let rounding = 1e-14 / separation.norm_squared();
             assert!((estimate.value - gradient.dot(probe.velocity)).abs() <= estimate.error + rounding);
+            let path = separation.norm() * random.uniform() / 15.0;
+            let (along, later) = (
+                potential.estimate_along(&probe, 1.0, path, &[separation], &[1.0]),
+                separation - probe.velocity * path,
+            );
+            assert!((along.value - potential.gradient(later).dot(probe.velocity)).abs() <= along.error + rounding);
             let reduced = potential.reduce(separation) * (1.0 - 1e-3);
             if reduced.norm() < 0.01 {
                 continue;
