@@ -61,10 +61,23 @@ impl Path {
         std::array::from_fn(|i| linear[i] + 2.0 * time * quadratic[i])
     }
 
+    /// Settles a candidate, by the precise rate only where the estimate leaves it open.
     #[inline(always)]
-    fn slope(&self, potential: &(impl ThreeBodyPotential + ?Sized), time: f64) -> f64 {
-        let (derivatives, rates) = (potential.derivatives(self.at(time)), self.rates(time));
-        derivatives[0] * rates[0] + derivatives[1] * rates[1] + derivatives[2] * rates[2]
+    fn confirm(
+        &self,
+        potential: &(impl ThreeBodyPotential + ?Sized),
+        beta: f64,
+        search: &mut Search,
+        factor: usize,
+        [time, threshold, bound]: [f64; 3],
+    ) -> bool {
+        let (products, rates) = (self.at(time), self.rates(time));
+        let Estimate { mut value, error } = potential.estimate_slope(products, rates);
+        if !(Estimate { value: beta * value, error: beta * error }).settles(threshold, bound) {
+            let derivatives = potential.derivatives(products);
+            value = derivatives[0] * rates[0] + derivatives[1] * rates[1] + derivatives[2] * rates[2];
+        }
+        search.settle(time, factor, beta * value, threshold, bound)
     }
 }
 
@@ -105,27 +118,35 @@ impl ThreeBody {
             let triple = &self.triples[factor.other];
             let signs = triple.signs(factor.own);
             let path = Path::new(triple.vectors(state), signs, state.velocity());
-            let highest = |time: f64| {
-                let Estimate { value, error } = potential.estimate_slope(path.at(time), path.rates(time));
-                self.beta * (value + error)
-            };
-            let confirm = |search: &mut Search, time: f64, threshold: f64, bound: f64| {
-                let Estimate { value, error } = potential.estimate_slope(path.at(time), path.rates(time));
-                let mut rate = self.beta * value;
-                if !(Estimate { value: rate, error: self.beta * error }).settles(threshold, bound) {
-                    rate = self.beta * path.slope(potential, time);
-                }
-                search.settle(time, factor.other, rate, threshold, bound)
-            };
             if let Some(guess) = &self.guess {
-                guess.thin(search, self.beta, speed, highest, confirm);
+                guess.thin(
+                    search,
+                    self.beta,
+                    speed,
+                    #[inline(always)]
+                    |time| {
+                        let Estimate { value, error } = potential.estimate_slope(path.at(time), path.rates(time));
+                        self.beta * (value + error)
+                    },
+                    #[inline(always)]
+                    |search, time, threshold, bound| {
+                        path.confirm(potential, self.beta, search, factor.other, [time, threshold, bound])
+                    },
+                );
             } else {
                 let window = |start: f64, left: f64| {
                     let speeds = [signs[0].abs() * speed, signs[1].abs() * speed];
                     let (length, slope) = potential.slope_bound(path.at(start), speeds, left);
                     (length, self.beta * slope)
                 };
-                thin(search, window, confirm);
+                thin(
+                    search,
+                    window,
+                    #[inline(always)]
+                    |search, time, threshold, bound| {
+                        path.confirm(potential, self.beta, search, factor.other, [time, threshold, bound])
+                    },
+                );
             }
         }
     }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::components::Input;
 use crate::error::{Diagnostic, Result};
 use crate::geometry::{Cell, Cells, Vector};
-use crate::potential::PairPotential;
+use crate::potential::{HardSphere, MergedImageCoulomb, PairPotential};
 use crate::random::Random;
 use crate::state::Particles;
 use crate::system::{System, Terms};
@@ -15,6 +15,11 @@ const DRAWS_PER_ROOT: usize = 30;
 const LEAST_DRAWS: usize = 300_000;
 /// After this many failures in a row the roots that were placed leave no room, and it starts afresh.
 const JAMMED: usize = 20_000;
+
+/// A soft core begins where its energy is this many kT, but at this fraction of the mean distance at most, which
+/// leaves room for random places.
+const CORE_ENERGY: f64 = 8.0;
+const WIDEST_CORE: f64 = 0.7;
 
 /// A pair of places within roots, and whether the two leaves share a root.
 type Pair = ([usize; 2], bool);
@@ -41,7 +46,7 @@ struct Crowd<'a> {
 }
 
 /// Each pair of leaves that has a term, with its interaction's name and potential.
-fn pairs(system: &System) -> impl Iterator<Item = (Pair, &str, &dyn PairPotential)> {
+fn pairs(system: &System) -> impl Iterator<Item = (Pair, &str, &(dyn PairPotential + 'static))> {
     let pairs = system.interactions.iter().filter_map(|interaction| {
         let Terms::Pairs { potential, charges, within, between } = &interaction.terms else { return None };
         let pairs = within.iter().map(|&pair| (pair, true)).chain(between.iter().map(|&pair| (pair, false)));
@@ -53,7 +58,8 @@ fn pairs(system: &System) -> impl Iterator<Item = (Pair, &str, &dyn PairPotentia
 
 pub fn particles(input: &Input, system: &System, random: &mut Random) -> Result<Particles> {
     let mut particles = input.handler.particles(&system.space, random);
-    if let Some(mut crowd) = Crowd::new(system, input.handler.rounding()) {
+    let cores = if input.is_random { soft_cores(system) } else { Vec::new() };
+    if let Some(mut crowd) = Crowd::new(system, &cores, input.handler.rounding()) {
         if input.is_random {
             crowd.fill(input, particles.positions, random)?;
         } else {
@@ -66,6 +72,29 @@ pub fn particles(input: &Input, system: &System, random: &mut Random) -> Result<
         check_apart(system, &particles.positions)?;
     }
     Ok(particles)
+}
+
+/// Hard cores that stand in for soft ones while charged molecules are placed at random.
+///
+/// A charge may have no core of its own, like water's hydrogen. If two molecules start inside each other, it can fall
+/// onto an opposite charge, and never comes back.
+fn soft_cores(system: &System) -> Vec<(Pair, &str, HardSphere)> {
+    let is_coulomb = |potential: &(dyn PairPotential + 'static)| potential.downcast::<MergedImageCoulomb>().is_some();
+    let between = || pairs(system).filter(|((_, within), ..)| !within);
+    if !between().any(|(.., potential)| is_coulomb(potential)) || between().any(|(.., potential)| potential.is_hard()) {
+        return Vec::new();
+    }
+    let soft = || between().filter(|(.., potential)| !is_coulomb(*potential));
+    let with_core = (0..system.leaves_per_root).filter(|&leaf| soft().any(|(([own, _], _), ..)| own == leaf)).count();
+    let spacing = (system.space.volume() / (system.number_of_roots * with_core) as f64).cbrt();
+    let widest = WIDEST_CORE * spacing.min(system.space.shortest() / 1.5);
+    let core = |(pair, name, potential): (Pair, _, &dyn PairPotential)| {
+        let mut distances = (0..1000).map(|step| widest * 0.98f64.powi(step));
+        let diameter =
+            distances.find(|&distance| system.beta * potential.energy(Vector::along(0, distance)) > CORE_ENERGY)?;
+        Some((pair, name, HardSphere { diameter }))
+    };
+    soft().filter_map(core).collect()
 }
 
 /// Refuses two leaves that interact and lie on the very same spot, where no force has a direction.
@@ -89,9 +118,10 @@ fn check_apart(system: &System, positions: &[Vector]) -> Result<()> {
 
 impl<'a> Crowd<'a> {
     /// Nothing if no potential is hard.
-    fn new(system: &'a System, rounding: f64) -> Option<Self> {
+    fn new(system: &'a System, cores: &'a [(Pair, &'a str, HardSphere)], rounding: f64) -> Option<Self> {
         let (mut walls, mut range) = (HashMap::<Pair, Vec<_>>::new(), 0.0);
-        for (pair, name, potential) in pairs(system).filter(|(.., potential)| potential.is_hard()) {
+        let cores = cores.iter().map(|(pair, name, core)| (*pair, *name, core as &dyn PairPotential));
+        for (pair, name, potential) in pairs(system).filter(|(.., potential)| potential.is_hard()).chain(cores) {
             walls.entry(pair).or_default().push((name, potential));
             range = if pair.1 { range } else { potential.range().max(range) };
         }

@@ -47,7 +47,7 @@ pub const ALL: &[Component] = &[
     },
     Component {
         name: "random_input_handler",
-        about: "Molecules at uniform random places. One that would overlap a hard core is drawn again.",
+        about: "Molecules at uniform random places. One that would overlap a hard core, or a charged molecule's soft core, is drawn again.",
         keys: &[CREATED],
         build: Build::InputHandler(|node, space, _| {
             created(node, true, |creator, number| RandomInputHandler::new(creator, number, space))

@@ -144,6 +144,17 @@ fn a_random_start_avoids_hard_cores() {
 }
 
 #[test]
+fn random_waters_start_outside_each_other() {
+    let blueprint =
+        build(edited("water/coulomb_power_bounded_lj_inverted", &["RandomInputHandler.number_of_root_nodes=16"]));
+    for seed in 0..50 {
+        let state =
+            TreeStateHandler::new(blueprint.system().space, blueprint.particles(&mut Random::new(seed)).unwrap());
+        assert!((0..16).all(|a| (0..a).all(|b| state.separation(3 * a + 1, 3 * b + 1).norm() > 2.5)));
+    }
+}
+
+#[test]
 fn no_edit_of_a_value_panics() {
     let values = [
         "0",
