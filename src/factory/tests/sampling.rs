@@ -150,6 +150,27 @@ fn a_hard_dipole_is_uniform_on_its_annulus() {
     assert!(deviation(&endless("hard_disk_dipoles/single_hard_disk_dipole", &[]), distance, expected) < TOLERANCE);
 }
 
+#[test]
+fn hard_dipoles_without_cells_never_overlap() {
+    let all_pairs: &[&str] = &[
+        "TagActivator.taggers=tether (factor_type_map_in_state_tagger), nearby (factor_type_map_in_state_tagger), \
+         sampling (no_in_state_tagger), end_of_chain (no_in_state_tagger), start_of_run (no_in_state_tagger), \
+         end_of_run (no_in_state_tagger)",
+        "TagActivator.internal_states=[]",
+        "Nearby.factors=[[0, 2], [0, 3], [1, 3]]",
+    ];
+    let least_distance = |state: &TreeStateHandler| {
+        let pairs = (0..state.positions().len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+        pairs.map(|(a, b)| state.separation(a, b).norm()).fold(f64::INFINITY, f64::min)
+    };
+    let mut mediator = endless("hard_disk_dipoles/hard_disk_dipoles", &[all_pairs]).mediator(Random::new(1)).unwrap();
+    let mut measure = Measure(least_distance, Vec::new());
+    while measure.1.len() < 100 {
+        mediator.run(&mut measure).unwrap();
+    }
+    assert!(measure.1.iter().all(|least| (0.952_380_952..0.96).contains(least)));
+}
+
 /// A clock of one `f64` would by then advance in steps of 10⁻⁴, which a bond's width of 0.02 would show.
 #[test]
 fn a_late_chain_takes_the_same_steps_as_an_early_one() {
