@@ -12,6 +12,8 @@ use crate::estimator::{CellBounds, Walker};
 use crate::random::Random;
 use crate::state::{CellTable, InStates};
 
+/// Looking at one occupant costs about as much as this many vetoes.
+const VETOES_PER_UNIT: f64 = 8.0;
 /// The mean size of a batch of vetoes is a multiple of this, up to [`BATCH_STEPS`] times.
 const BATCH_STEP: f64 = 3.0;
 const BATCH_STEPS: usize = 16;
@@ -158,7 +160,7 @@ impl Bound for CellBounded {
             let (walker, depth) = (self.bounds.walker(heading), table.depth());
             let rate = scale * walker.total * depth as f64;
             let expected = rate * search.horizon();
-            if expected < 2.0 * table.units().len() as f64 {
+            if expected < VETOES_PER_UNIT * table.units().len() as f64 {
                 let origin = table.layout().cells.doubled_index(table.active_cell);
                 let vetoes = Vetoes { factor, table, walker, scale, depth, origin, skipped };
                 if expected > 2.0 {
@@ -182,6 +184,7 @@ impl Bound for CellBounded {
                 thin(
                     search,
                     |_, left| (left, bound),
+                    #[inline(always)]
                     |search, time, threshold, bound| {
                         factor.confirm(search, [leaf, unit as usize], time, threshold, bound)
                     },

@@ -38,7 +38,38 @@ struct Pair {
     height: f64,
 }
 
+/// What the pairs of one leg have in common.
+struct Path {
+    along: Vector,
+    side: f64,
+    reach: f64,
+    /// β k.
+    weight: f64,
+}
+
 impl Pair {
+    /// Lists two leaves of a factor with their first candidate, unless one has no charge.
+    #[inline(always)]
+    fn push(
+        pairs: &mut Vec<Self>,
+        factor: &PairFactor,
+        search: &mut Search,
+        path: &Path,
+        in_state: [usize; 2],
+        [mover, other]: [usize; 2],
+    ) {
+        let state = search.state;
+        let (weight, separation) =
+            (path.weight * factor.charge(state, mover) * factor.charge(state, other), state.separation(mover, other));
+        if weight != 0.0 {
+            let ahead = separation.times(path.along);
+            let mut pair =
+                Self::new([in_state[0] as u32, in_state[1] as u32], ahead.sum(), separation - ahead, weight, path.side);
+            pair.advance(search.random.exponential(), path.side, path.reach);
+            pairs.push(pair);
+        }
+    }
+
     #[inline(always)]
     fn new(in_state: [u32; 2], ahead: f64, aside: Vector, weight: f64, side: f64) -> Self {
         let across = larger(aside.norm_squared(), (LEAST_MISS * side).powi(2));
@@ -127,8 +158,9 @@ impl Bound for CoulombBounded {
             return;
         }
         let (inverse_speed, inverse_prefactor) = (1.0 / speed, 1.0 / self.prefactor);
-        let (along, others) = (AXES[axis], Vector([1.0; 4]) - AXES[axis]);
+        let along = AXES[axis];
         let reach = search.horizon() * speed;
+        let leg = Path { along, side, reach, weight: factor.beta * self.prefactor };
         pairs.clear();
         in_states.for_each_pair(
             state,
@@ -136,15 +168,12 @@ impl Bound for CoulombBounded {
             #[inline(always)]
             |leaf, target| {
                 let first = pairs.len();
-                for mover in factor.movers(state, leaf) {
-                    let own = factor.beta * self.prefactor * factor.charge(state, mover);
-                    for other in target..target + factor.span {
-                        let (weight, separation) = (own * factor.charge(state, other), state.separation(mover, other));
-                        if weight != 0.0 {
-                            let (ahead, aside) = (separation.dot(along), separation.times(others));
-                            let mut pair = Pair::new([leaf as u32, target as u32], ahead, aside, weight, side);
-                            pair.advance(search.random.exponential(), side, reach);
-                            pairs.push(pair);
+                if factor.span == 1 {
+                    Pair::push(pairs, factor, search, &leg, [leaf, target], [leaf, target]);
+                } else {
+                    for mover in state.moving() {
+                        for other in target..target + factor.span {
+                            Pair::push(pairs, factor, search, &leg, [leaf, target], [mover, other]);
                         }
                     }
                 }

@@ -83,13 +83,20 @@ impl Agenda {
     }
 
     /// Trashes and creates candidates after an event at a time.
-    #[inline(always)]
     pub fn update(&mut self, trashed: Tags, created: Tags, time: f64, handlers: &[Box<dyn EventHandler>]) {
         for tag in members((trashed | created) & self.timed()) {
             let timer = &mut self.timers[tag];
             timer.due = (created >> tag & 1 == 1).then(|| handlers[tag].next_time(time, timer.last));
             self.schedule(tag);
         }
+    }
+
+    /// The same for the usual case, in which a tag creates only its own next time.
+    #[inline(always)]
+    pub fn renew(&mut self, tag: usize, time: f64, handler: &dyn EventHandler) {
+        let timer = &mut self.timers[tag];
+        timer.due = Some(handler.next_time(time, timer.last));
+        self.schedule(tag);
     }
 
     /// Brings a tag's queue in line with its timer.

@@ -180,21 +180,29 @@ impl Engine {
     pub(super) fn run(&mut self, team: &mut impl Team, recorder: &mut dyn Recorder) -> Result<Status> {
         let started = Instant::now();
         while started.elapsed() < TURN {
-            for _ in 0..STEPS_PER_LOOK {
-                let event = match self.pending.take() {
-                    Some(event) => event,
+            let mut steps = 0;
+            while steps < STEPS_PER_LOOK {
+                let event = match self.pending {
                     None => self.search(team)?,
+                    Some(event) => {
+                        self.pending = None;
+                        event
+                    }
                 };
-                let (time, observer) = self.agenda.next_observer();
-                let status = if time <= event.time {
-                    self.pending = Some(event);
-                    self.observe(observer, time, recorder)?
-                } else {
-                    self.commit(event, team, recorder)?
-                };
+                while self.agenda.next_observer().0 <= event.time {
+                    let (time, tag) = self.agenda.next_observer();
+                    let status = self.observe(tag, time, recorder)?;
+                    steps += 1;
+                    if status != Status::Running || steps > 2 * STEPS_PER_LOOK {
+                        self.pending = Some(event);
+                        return Ok(status);
+                    }
+                }
+                let status = self.commit(event, team, recorder)?;
                 if status != Status::Running {
                     return Ok(status);
                 }
+                steps += 1;
             }
         }
         Ok(Status::Running)
@@ -217,28 +225,23 @@ impl Engine {
     /// Shows an observer the state at a time from the leg's start.
     #[inline(always)]
     fn observe(&mut self, tag: usize, time: f64, recorder: &mut dyn Recorder) -> Result<Status> {
-        let (output, is_end) = match self.roles[tag] {
-            Role::EndOfRun { output } => (output, true),
-            Role::Observer { output } => (Some(output), false),
-            _ => (None, false),
-        };
         let due = self.agenda.fire(tag);
-        if is_end {
-            // The lists are left alone, so that the run can be extended.
-            (self.time, self.handlers.counts[tag].confirmed) = (due, 1);
-        } else {
-            self.close_event(tag, due);
+        let Role::Observer { output } = self.roles[tag] else { return self.finish(tag, time, due, recorder) };
+        self.close_event(tag, due);
+        let written =
+            self.state.preview(larger(time, 0.0), &mut self.scratch, |state| recorder.write(output, state, due))?;
+        Ok(if written == Written::CheckpointWanted { Status::CheckpointWanted(output) } else { Status::Running })
+    }
+
+    /// The end of the run. Its lists are left alone, so that the run can be extended.
+    #[cold]
+    fn finish(&mut self, tag: usize, time: f64, due: f64, recorder: &mut dyn Recorder) -> Result<Status> {
+        (self.time, self.handlers.counts[tag].confirmed) = (due, 1);
+        if let Role::EndOfRun { output: Some(output) } = self.roles[tag] {
+            self.state
+                .preview(larger(time, 0.0), &mut self.scratch, |state| recorder.write_last(output, state, due))?;
         }
-        let mut written = Written::Done;
-        if let Some(output) = output {
-            written = self.state.preview(larger(time, 0.0), &mut self.scratch, |state| {
-                if is_end { recorder.write_last(output, state, due) } else { recorder.write(output, state, due) }
-            })?;
-        }
-        if is_end {
-            return Ok(Status::Finished);
-        }
-        Ok(output.filter(|_| written == Written::CheckpointWanted).map_or(Status::Running, Status::CheckpointWanted))
+        Ok(Status::Finished)
     }
 
     #[inline(always)]
@@ -317,7 +320,10 @@ impl Engine {
         self.time = time;
         self.handlers.counts[tag].confirmed += 1;
         let (trashed, created) = self.handlers.activator.after_event(tag);
-        if (trashed | created) & self.agenda.timed() != 0 {
+        let timers = (trashed | created) & self.agenda.timed();
+        if timers == 1 << tag && created & timers != 0 {
+            self.agenda.renew(tag, time, &*self.handlers.handlers[tag]);
+        } else if timers != 0 {
             self.agenda.update(trashed, created, time, &self.handlers.handlers);
         }
     }

@@ -13,7 +13,7 @@ impl HeapScheduler {
     }
 
     /// Puts an entry into a gap, after moving the gap up or down to where the entry belongs.
-    #[inline(always)]
+    #[inline(never)]
     fn settle(&mut self, mut gap: usize, entry: (f64, usize)) {
         loop {
             let (parent, left) = (gap.wrapping_sub(1) / 2, 2 * gap + 1);
@@ -41,6 +41,9 @@ impl HeapScheduler {
 impl Scheduler for HeapScheduler {
     fn replace(&mut self, tag: usize, time: Option<f64>) -> Option<(f64, usize)> {
         match (self.places[tag].take(), time) {
+            (Some(0), Some(time)) if self.heap[1..].iter().take(2).all(|child| time < child.0) => {
+                self.put(0, (time, tag))
+            }
             (Some(place), Some(time)) => self.settle(place, (time, tag)),
             (None, Some(time)) => {
                 self.heap.push((time, tag));

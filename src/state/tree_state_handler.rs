@@ -267,8 +267,8 @@ impl TreeStateHandler {
         let step = self.velocity * time;
         let position = self.positions[self.moving.start] + step;
         self.positions[self.moving.start] = position;
-        for leaf in self.moving.start + 1..self.moving.end {
-            self.positions[leaf] += step;
+        if let Active::Root(_) = self.active {
+            self.positions[self.moving.start + 1..self.moving.end].iter_mut().for_each(|position| *position += step);
         }
         if !self.space.within(position, 4.0) {
             self.bring_home(position);
@@ -287,7 +287,9 @@ impl TreeStateHandler {
     fn keep_whole(&mut self) {
         let (root, leaf) = (self.leaves_of(self.active_root), self.moving.start);
         let is_close = |other: usize| self.space.within(self.positions[other] - self.positions[leaf], 0.5);
-        if root.len() > 1 && !(is_close(leaf.max(root.start + 1) - 1) & is_close((leaf + 1).min(root.end - 1))) {
+        if self.leaves_per_root > 1
+            && !(is_close(leaf.max(root.start + 1) - 1) & is_close((leaf + 1).min(root.end - 1)))
+        {
             make_whole(&self.space, &mut self.positions[root.clone()]);
             self.compact_leaves(root);
         }
@@ -296,6 +298,13 @@ impl TreeStateHandler {
     /// Shows the state as it will be after a time, and leaves no trace of that. `saved` is scratch space.
     #[inline(always)]
     pub fn preview<T>(&mut self, time: f64, saved: &mut Vec<Vector>, look: impl FnOnce(&Self) -> T) -> T {
+        if let Active::Leaf(leaf) = self.active {
+            let position = self.positions[leaf];
+            self.positions[leaf] = position + self.velocity * time;
+            let seen = look(self);
+            self.positions[leaf] = position;
+            return seen;
+        }
         saved.clear();
         for leaf in self.moving() {
             saved.push(self.positions[leaf]);

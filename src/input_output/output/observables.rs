@@ -40,12 +40,17 @@ impl Observable for Separation {
 
     #[inline]
     fn measure(&self, state: &TreeStateHandler, emit: &mut dyn FnMut(usize, f64)) {
-        for first in 0..state.number_of_roots() {
-            for second in first + 1..state.number_of_roots() {
-                for (i, from) in state.leaves_of(first).enumerate() {
-                    for (j, to) in state.leaves_of(second).enumerate() {
-                        emit(i.abs_diff(j), state.separation(from, to).norm());
-                    }
+        let (size, mut rest) = (self.leaves_per_root, state.positions());
+        let distance = |from: Vector, to: Vector| state.space().nearest_image(to - from).norm();
+        while let Some((first, later)) = rest.split_at_checked(size) {
+            rest = later;
+            if let [only] = first {
+                later.iter().for_each(|&other| emit(0, distance(*only, other)));
+                continue;
+            }
+            for second in later.chunks(size) {
+                for (i, &from) in first.iter().enumerate() {
+                    second.iter().enumerate().for_each(|(j, &to)| emit(i.abs_diff(j), distance(from, to)));
                 }
             }
         }

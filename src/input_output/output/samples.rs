@@ -2,6 +2,7 @@
 
 use super::{Channel, Observable, OutputHandler, header};
 use crate::error::{Diagnostic, Result};
+use crate::input_output::stream::Stream;
 use crate::input_output::{Files, OutputKind, OutputName, Written};
 use crate::state::TreeStateHandler;
 
@@ -25,6 +26,14 @@ impl<O: Observable> SampleOutputHandler<O> {
     }
 }
 
+/// Flushes a stream, unless that has failed before.
+#[cold]
+fn flush(stream: &mut Stream, result: &mut Result<Written>) {
+    if result.is_ok() {
+        *result = stream.flush().map(|()| Written::Done);
+    }
+}
+
 fn by_file(channels: &[Channel]) -> impl Iterator<Item = &[Channel]> {
     channels.chunk_by(|first, second| first.suffix == second.suffix)
 }
@@ -42,18 +51,15 @@ impl<O: Observable> OutputHandler for SampleOutputHandler<O> {
     }
 
     fn write(&mut self, files: &mut Files, state: &TreeStateHandler, _: f64) -> Result<Written> {
-        let mut failure = None;
+        let (mut result, streams) = (Ok(Written::Done), &mut files.streams[..]);
         self.observable.measure(state, &mut |channel, value| {
-            if failure.is_none() {
-                let (stream, separator) = self.routes[channel];
-                let stream = &mut files.streams[stream];
-                stream.push_number(value, separator);
-                if stream.is_full() && separator == b'\n' {
-                    failure = stream.flush().err();
-                }
+            let (stream, separator) = self.routes[channel];
+            streams[stream].push_number(value, separator);
+            if streams[stream].is_full() && separator == b'\n' {
+                flush(&mut streams[stream], &mut result);
             }
         });
-        failure.map_or(Ok(Written::Done), Err)
+        result
     }
 
     fn observable(&self) -> Option<&dyn Observable> {
