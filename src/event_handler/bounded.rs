@@ -24,9 +24,9 @@ pub fn bounded(
     if newtonian && factor.coulomb.is_some() {
         return Swept::new(&factor, space, number_of_roots).handler(factor);
     }
-    match bounding_potential.downcast::<CoulombBound>() {
-        Some(bound) if factor.coulomb.is_some() => CoulombBounded::new(bound.prefactor).handler(factor),
-        _ => Bounded(bounding_potential).handler(factor),
+    match bounding_potential.downcast::<CoulombBound>().zip(factor.coulomb.as_ref()) {
+        Some((bound, coulomb)) => CoulombBounded::new(coulomb, bound.prefactor).handler(factor),
+        None => Bounded(bounding_potential).handler(factor),
     }
 }
 

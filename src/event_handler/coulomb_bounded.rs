@@ -8,7 +8,8 @@ use wide::f64x4;
 use super::short_leg::ShortLeg;
 use super::{Bound, Needs, PATIENCE, PairFactor, Search};
 use crate::geometry::{ROUNDER, Vector};
-use crate::simd::{choose, larger};
+use crate::potential::MergedImageCoulomb;
+use crate::simd::{choose, larger, smaller};
 use crate::state::InStates;
 
 /// A pair that would collide head-on is taken to miss by this fraction of the box, which keeps the lap's rise finite.
@@ -24,7 +25,8 @@ struct Pair {
     ahead: f64,
     aside: Vector,
     across: f64,
-    /// β k times the charge product, and the inverse of its size.
+    /// β times the charge product; that times k; and the inverse of the size of that.
+    coupling: f64,
     weight: f64,
     inverse_weight: f64,
     /// The height at which the rise begins, and its size.
@@ -43,8 +45,22 @@ struct Path {
     along: Vector,
     side: f64,
     reach: f64,
-    /// β k.
-    weight: f64,
+    prefactor: Prefactor,
+}
+
+/// The configured k holds on every path. Close to the target the images matter less, and a smaller one does.
+#[derive(Clone, Copy, Debug)]
+struct Prefactor {
+    configured: f64,
+    bare: f64,
+    growth: f64,
+}
+
+impl Prefactor {
+    #[inline(always)]
+    fn at(&self, across: f64) -> f64 {
+        smaller(self.configured.abs(), self.bare.abs() * (1.0 + self.growth * across * across)).copysign(self.bare)
+    }
 }
 
 impl Pair {
@@ -59,20 +75,22 @@ impl Pair {
         [mover, other]: [usize; 2],
     ) {
         let state = search.state;
-        let (weight, separation) =
-            (path.weight * factor.charge(state, mover) * factor.charge(state, other), state.separation(mover, other));
-        if weight != 0.0 {
+        let (coupling, separation) =
+            (factor.beta * factor.charge(state, mover) * factor.charge(state, other), state.separation(mover, other));
+        if coupling != 0.0 {
             let ahead = separation.times(path.along);
             let mut pair =
-                Self::new([in_state[0] as u32, in_state[1] as u32], ahead.sum(), separation - ahead, weight, path.side);
+                Self::new([in_state[0] as u32, in_state[1] as u32], ahead.sum(), separation - ahead, coupling, path);
             pair.advance(search.random.exponential(), path.side, path.reach);
             pairs.push(pair);
         }
     }
 
     #[inline(always)]
-    fn new(in_state: [u32; 2], ahead: f64, aside: Vector, weight: f64, side: f64) -> Self {
+    fn new(in_state: [u32; 2], ahead: f64, aside: Vector, coupling: f64, path: &Path) -> Self {
+        let side = path.side;
         let across = larger(aside.norm_squared(), (LEAST_MISS * side).powi(2));
+        let weight = coupling * path.prefactor.at(across);
         let squares = f64x4::from_array([0.0, 0.25 * side * side, ahead * ahead, 0.0]) + f64x4::splat(across);
         // Here and below, the root and the quotient do not wait for each other.
         let [top, bottom, now, _] = (squares.sqrt() * (f64x4::ONE / squares)).to_array();
@@ -85,6 +103,7 @@ impl Pair {
             ahead,
             aside,
             across,
+            coupling,
             weight,
             inverse_weight,
             foot,
@@ -130,7 +149,7 @@ impl Pair {
 /// It needs chains that move forwards along the axes.
 #[derive(Clone, Debug)]
 pub(super) struct CoulombBounded {
-    prefactor: f64,
+    prefactor: Prefactor,
     /// Those of one factor lie together.
     pairs: Vec<Pair>,
     /// Any valid bound gives the same events, and on a short leg this one is cheaper.
@@ -138,7 +157,9 @@ pub(super) struct CoulombBounded {
 }
 
 impl CoulombBounded {
-    pub fn new(prefactor: f64) -> Self {
+    pub fn new(coulomb: &MergedImageCoulomb, configured: f64) -> Self {
+        let prefactor =
+            Prefactor { configured, bare: coulomb.prefactor() * (1.0 + 1e-7), growth: coulomb.bounding_growth() };
         Self { prefactor, pairs: Vec::new(), short_leg: ShortLeg::default() }
     }
 }
@@ -157,10 +178,10 @@ impl Bound for CoulombBounded {
         if self.short_leg.search(coulomb, factor, search, in_states, speed) {
             return;
         }
-        let (inverse_speed, inverse_prefactor) = (1.0 / speed, 1.0 / self.prefactor);
+        let inverse_speed = 1.0 / speed;
         let along = AXES[axis];
         let reach = search.horizon() * speed;
-        let leg = Path { along, side, reach, weight: factor.beta * self.prefactor };
+        let leg = Path { along, side, reach, prefactor: self.prefactor };
         pairs.clear();
         in_states.for_each_pair(
             state,
@@ -198,7 +219,7 @@ impl Bound for CoulombBounded {
             }
             let (own, mut bound) = (&pairs[index], 0.0);
             let (in_state, term) =
-                (own.in_state, |pair: &Pair, ahead: f64| (pair.aside + along * ahead, pair.weight * inverse_prefactor));
+                (own.in_state, |pair: &Pair, ahead: f64| (pair.aside + along * ahead, pair.coupling));
             let estimate = if factor.span == 1 {
                 bound = own.weight * own.at * own.height.powi(3);
                 coulomb.estimate_at([term(own, own.at)].into_iter(), state.velocity())

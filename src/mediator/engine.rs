@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::agenda::Agenda;
 use super::{Plan, Status, TagPlan};
 use crate::activator::{Share, TagActivator, Tags};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::event_handler::{Candidate, EventHandler, Role, Search};
 use crate::geometry::Vector;
 use crate::input_output::{Recorder, Written};
@@ -18,10 +18,6 @@ use crate::state::{CellLayout, OutState, Particles, TreeStateHandler};
 const TURN: Duration = Duration::from_millis(5);
 const STEPS_PER_LOOK: usize = 128;
 const LEGS_PER_REBASE: u64 = 1024;
-/// The clock has stopped if this many candidates each move the chain, on average, by less than [`LEAST_PROGRESS`] of the
-/// distance between roots.
-const WATCHED_CANDIDATES: u64 = 1 << 22;
-const LEAST_PROGRESS: f64 = 1e-8;
 
 /// The events of one tag.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -96,7 +92,7 @@ pub struct Engine {
     pub(super) longest_leg: f64,
     /// The number of candidates, and the time, when the clock was last seen to advance.
     pub(super) watched: (u64, f64),
-    strict: bool,
+    pub(super) strict: bool,
     scratch: Vec<Vector>,
 }
 
@@ -326,63 +322,5 @@ impl Engine {
         } else if timers != 0 {
             self.agenda.update(trashed, created, time, &self.handlers.handlers);
         }
-    }
-
-    #[cold]
-    fn count_violation(&mut self, event: Candidate) -> Result<()> {
-        self.handlers.counts[event.tag].violations += 1;
-        if self.strict {
-            return Err(self.failure(
-                event,
-                self.state.active_leaf(),
-                "a rate is above its bound",
-                "widen this tag's bound, or use a proven one",
-            ));
-        }
-        Ok(())
-    }
-
-    pub(super) fn candidates(&self) -> u64 {
-        self.legs + self.counts().iter().map(|counts| counts.unconfirmed).sum::<u64>()
-    }
-
-    fn watch_clock(&mut self, event: Candidate, mover: usize) -> Result<()> {
-        let (candidates, time) = (self.candidates(), self.agenda.base);
-        if !self.state.velocity().norm_squared().is_finite() {
-            return Err(self.failure(
-                event,
-                mover,
-                "a velocity is not finite",
-                "two particles may lie on top of each other",
-            ));
-        }
-        if candidates - self.watched.0 >= WATCHED_CANDIDATES {
-            let (space, roots) = (self.state.space(), self.state.number_of_roots() as f64);
-            let spacing = (space.volume() / roots).powf(1.0 / space.dimension() as f64);
-            let speed = if self.state.is_newtonian() { 1.0 } else { self.state.velocity().norm() };
-            if (time - self.watched.1) * speed < LEAST_PROGRESS * spacing * WATCHED_CANDIDATES as f64 {
-                let advice = "the particles are jammed or have collapsed onto each other, or a bound is far too large";
-                return Err(self.failure(event, mover, "the clock has stopped advancing", advice));
-            }
-            self.watched = (candidates, time);
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn failure(&self, event: Candidate, mover: usize, cause: &str, advice: &str) -> Error {
-        let state = &self.state;
-        let name = |leaf: usize| match state.leaves_per_root() {
-            1 => format!("particle {leaf}"),
-            _ => format!("particle ({}, {})", state.root_of(leaf), state.index_in_root(leaf)),
-        };
-        let mut particles = name(mover);
-        if self.handlers.handlers[event.tag].has_target_leaf() && event.target != Candidate::PAUSE {
-            particles += &format!(" and {}", name(event.target as usize));
-        }
-        Error::Run(format!(
-            "{cause} at time {:?}, in tag `{}` with {particles}: {advice}",
-            self.time, self.names[event.tag]
-        ))
     }
 }

@@ -3,6 +3,7 @@
 
 mod agenda;
 mod engine;
+mod faults;
 mod multi_process;
 mod plan;
 mod single_process;

@@ -26,6 +26,8 @@ pub struct SmoothPart {
     /// |Pₐ − linearₐ| ≤ `growth` × r² + `rest`.
     pub growth: f64,
     pub rest: f64,
+    /// r³ Pₐ ≤ `excess` × s², where s is the squared distance from axis a. It may be infinite.
+    pub excess: f64,
     /// At least the norm of the Hessian of ψ − 1/r.
     pub curvature: f64,
 }
@@ -111,6 +113,11 @@ impl CoarseTable {
             let at_corner =
                 |axis: usize| rows[0][axis] + (0..3).map(|by| rows[1 + by][axis] * squares[by]).sum::<f64>();
             let change = largest([0, 1, 2].map(|axis| (at_corner(axis) - smooth.linear[axis]).abs())) + error;
+            for axis in (0..3).filter(|&axis| at_corner(axis) + error > 0.0) {
+                let farthest: f64 = ends.iter().map(|[_, high]| high * high).sum();
+                let aside: f64 = (0..3).filter(|&other| other != axis).map(|other| ends[other][0].powi(2)).sum();
+                smooth.excess = smooth.excess.max((at_corner(axis) + error) * farthest.powf(1.5) / (aside * aside));
+            }
             if change > smooth.rest {
                 smooth.growth = smooth.growth.max((change - smooth.rest) / squares.iter().sum::<f64>());
             }

@@ -45,6 +45,12 @@ impl MergedImageCoulomb {
         self.prefactor * self.table.bounding_prefactor()
     }
 
+    /// A c such that, on a path along an axis at a squared distance s from the target, the bare potential times
+    /// 1 + c s² bounds the rate. It may be infinite.
+    pub fn bounding_growth(&self) -> f64 {
+        self.table.coarse.smooth.excess * self.table.inverse_unit.powi(4)
+    }
+
     /// At least Σ term(distance) over all images of a separation, for a term such that r⁴ term(r) does not grow.
     ///
     /// The 27 nearest images are summed. Shell k ≥ 2 around them holds 24k² + 2 images, at least k − ½ sides away.

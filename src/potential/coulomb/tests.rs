@@ -149,6 +149,8 @@ fn estimates_and_bounds_of_the_smooth_part_hold() {
                 assert!(
                     rest.abs() <= reduced[axis].abs() * (smooth.growth * reduced.norm_squared() + smooth.rest) + 1e-9
                 );
+                let aside = reduced.norm_squared() - reduced[axis].powi(2);
+                let prefactor = prefactor.min(1.0 + smooth.excess * aside * aside);
                 let outward = whole[axis] * reduced[axis].signum();
                 assert!(
                     (-1e-9..=prefactor * reduced[axis].abs() / cubed + 1e-9).contains(&outward),
