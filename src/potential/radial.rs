@@ -18,7 +18,7 @@ pub struct Envelope {
 
 /// A potential U(r) that falls up to one distance and rises beyond it. All distances are squared.
 ///
-/// The event time solves β ∫ [dU]⁺ = −ln(uniform) along the path (Peters and de With, Phys. Rev. E 85, 026703), so
+/// The event time solves β ∫ max(dU, 0) = −ln(uniform) along the path (Peters and de With, Phys. Rev. E 85, 026703), so
 /// the sampling is exact if `energy` is continuous, `slope` is its derivative, and `well` is where that changes sign.
 pub trait RadialPotential: Send + Sync + 'static {
     /// U.
