@@ -7,6 +7,11 @@ use fearless_simd::Level;
 /// The `f32` values in the widest register.
 pub const LANES: usize = 16;
 
+/// The contents of such a register. They fill one cache line, and a load that straddles two takes twice as long.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+pub struct Lanes<T>(pub [T; LANES]);
+
 /// The widest instruction set of this processor, unless the environment variable `JELLYFYSH_NO_SIMD` is set.
 ///
 /// Vector code uses no approximate instructions, so all sets with fused multiply-add give the same bits. The baseline
@@ -53,4 +58,23 @@ pub fn smaller<T: PartialOrd>(a: T, b: T) -> T {
 #[inline(always)]
 pub fn choose(condition: bool, yes: f64, no: f64) -> f64 {
     f64::from_bits(std::hint::select_unpredictable(condition, yes.to_bits(), no.to_bits()))
+}
+
+/// Asks for some memory ahead of its use. In a large system each first read would wait for longer than a leg takes.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse2) = Level::baseline().as_sse2() {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn line(sse2: Sse2, address: *const i8) {
+                _mm_prefetch::<_MM_HINT_T0>(address);
+            }
+        );
+        let (start, size) = (items.as_ptr().cast::<i8>(), size_of_val(items));
+        (0..size).step_by(64).for_each(|offset| line(sse2, start.wrapping_add(offset)));
+        line(sse2, start.wrapping_add(size.saturating_sub(1)));
+    }
+    let _ = items;
 }

@@ -12,9 +12,14 @@ fn a_longer_run_allocates_no_more() -> Result<(), Box<dyn std::error::Error>> {
         "water/coulomb_cell_veto_lj_cell_veto",
         "water/single_molecule",
         "hard_disk_dipoles/hard_disk_dipoles",
+        "liquids/water",
     ];
     for file in files {
-        let inputs = Inputs::from_file(format!("{}/config_files/{file}.toml", env!("CARGO_MANIFEST_DIR")))?;
+        let mut inputs = Inputs::from_file(format!("{}/config_files/{file}.toml", env!("CARGO_MANIFEST_DIR")))?;
+        if file.starts_with("liquids") {
+            // A radial distribution function is written anew, whole, at each of its samples.
+            inputs.set("StructureSampling.sampling_interval=1e9")?;
+        }
         let mut counts = Vec::new();
         // The first run also fills what the process builds only once.
         for end_time in [2e3, 2e3, 8e3] {

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::near_lists::NearLists;
 use crate::geometry::{Cell, Vector};
-use crate::state::{CellLayout, CellTable, Filing, Tracked, TreeStateHandler};
+use crate::simd::prefetch;
+use crate::state::{Blocks, CellLayout, CellTable, Filing, Tracked, TreeStateHandler};
 
 /// Up to this many units, testing each is cheaper than keeping lists for all cells.
 const FEW_UNITS: usize = 8;
@@ -19,6 +20,8 @@ pub struct CellOccupancy {
     lists: Vec<NearLists>,
     /// For few units, those near the active cell.
     few_near: Vec<u32>,
+    /// If there is only one cell and the units are leaves: their compact positions, and how many each root has.
+    blocks: Option<(Blocks, usize)>,
     /// The unit that the active leaf belongs to, if it is tracked.
     active_unit: Option<u32>,
 }
@@ -43,8 +46,11 @@ impl CellOccupancy {
                 ));
             }
         }
+        let are_leaves = layout.tracked != Tracked::Roots || state.leaves_per_root() == 1;
+        let blocks = (cells.number() == 1 && are_leaves && !state.compact_positions().is_empty())
+            .then(|| (Blocks::new(state.compact_positions(), 1, &units), units.len() / state.number_of_roots()));
         let table = CellTable::new(Arc::clone(layout), units.clone(), leaves);
-        let mut occupancy = Self { table, lists, few_near: Vec::with_capacity(FEW_UNITS), active_unit: None };
+        let mut occupancy = Self { table, lists, blocks, few_near: Vec::with_capacity(FEW_UNITS), active_unit: None };
         for unit in units {
             let filing = occupancy.filing_now(state, unit);
             let (is_occupant, _) = occupancy.table.insert(unit, filing);
@@ -70,9 +76,22 @@ impl CellOccupancy {
         lists.of(self.table.layout().cells.index(self.table.active_cell))
     }
 
+    /// The same, laid out for a vector pass, if they never change.
+    #[inline(always)]
+    pub fn blocks(&self) -> Option<&Blocks> {
+        self.blocks.as_ref().map(|(blocks, _)| blocks)
+    }
+
     /// Follows a change of motion. `stopped` are the leaves that moved before it.
     #[inline(always)]
     pub fn after_lifting(&mut self, state: &TreeStateHandler, stopped: Range<usize>) {
+        if let Some((blocks, per_root)) = &mut self.blocks {
+            // The other leaves of a root may have moved by whole box lengths, which changes their rounding.
+            let first = state.root_of(stopped.start) * *per_root;
+            for (place, &unit) in (first..).zip(&self.table.units()[first..first + *per_root]) {
+                blocks.set(place, &[state.compact_positions()[unit as usize]]);
+            }
+        }
         if self.table.layout().cells.number() == 1 && !self.lists.is_empty() {
             return;
         }
@@ -112,6 +131,7 @@ impl CellOccupancy {
         let layout = self.table.layout();
         self.active_unit = unit_of(layout, state, state.active_leaf());
         if let Some(unit) = self.active_unit {
+            prefetch(std::slice::from_ref(self.table.filing(unit)));
             self.enter(match layout.premise {
                 Some(_) => layout.cells.locate(state.positions()[state.active_leaf()]),
                 None => self.table.filing(unit).cell,
@@ -122,7 +142,9 @@ impl CellOccupancy {
     #[inline(always)]
     fn enter(&mut self, cell: Cell) {
         self.table.active_cell = cell;
-        if self.lists.is_empty() {
+        if let [all] = &self.lists[..] {
+            all.prefetch(&self.table.layout().cells, cell);
+        } else if self.lists.is_empty() {
             let (table, layout) = (&self.table, self.table.layout());
             self.few_near.clear();
             for &unit in table.units() {

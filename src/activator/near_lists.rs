@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u32x16};
 
 use crate::geometry::{Cell, Cells, MAX_DIMENSION};
-use crate::simd::{LANES, best_level};
+use crate::simd::{LANES, best_level, prefetch};
 use crate::state::restride;
 
 const UNUSED: u32 = u32::MAX;
@@ -42,6 +42,16 @@ impl NearLists {
     #[inline(always)]
     pub fn of(&self, cell_index: usize) -> &[u32] {
         &self.rows[cell_index * self.stride..][..self.lengths[cell_index] as usize]
+    }
+
+    /// Announces a look at a list, unless all of them fit into the cache.
+    #[inline(always)]
+    pub fn prefetch(&self, cells: &Cells, cell: Cell) {
+        if self.rows.len() > 1 << 17 {
+            let index = cells.index(cell);
+            prefetch(&self.lengths[index..=index]);
+            prefetch(&self.rows[index * self.stride..][..self.stride]);
+        }
     }
 
     /// Lists an occupant that is above all those listed so far.

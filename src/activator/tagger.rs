@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::CellOccupancy;
-use crate::state::{Active, CellLayout, Factor, InStates, Tracked, TreeStateHandler};
+use crate::state::{Active, Blocks, CellLayout, Factor, InStates, Tracked, TreeStateHandler};
 
 /// The factors of one type, sorted by the unit that is active. All leaves are named by their place within a root.
 #[derive(Clone, Debug)]
@@ -124,7 +124,10 @@ impl Tagger {
         occupancies: &'a [CellOccupancy],
         share: Share,
     ) -> Option<InStates<'a>> {
-        let units = |units: &'a [u32]| (!units.is_empty()).then(|| InStates::Units(&units[share.of(units.len())]));
+        let units = |units: &'a [u32], blocks: Option<&'a Blocks>| {
+            (!units.is_empty())
+                .then(|| InStates::Units(&units[share.of(units.len())], blocks.filter(|_| share.count == 1)))
+        };
         match *self {
             Self::ActiveUnit => Some(InStates::ActiveUnit),
             Self::FactorTypeMap(ref map) => {
@@ -136,8 +139,8 @@ impl Tagger {
                     roots: share.of(state.number_of_roots()),
                 })
             }
-            Self::ExcludedCells(index) => units(occupancies[index].near(state.velocity())),
-            Self::SurplusCells(index) => units(occupancies[index].table().surplus()),
+            Self::ExcludedCells(index) => units(occupancies[index].near(state.velocity()), occupancies[index].blocks()),
+            Self::SurplusCells(index) => units(occupancies[index].table().surplus(), None),
             Self::FarCells(index) => Some(InStates::FarCells(occupancies[index].table())),
             Self::CellBoundary(index) => Some(InStates::ActiveCell(occupancies[index].table())),
         }

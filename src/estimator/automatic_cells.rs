@@ -1,7 +1,7 @@
 //! The choice of a grid and of the near cells from the system itself. It affects only the speed.
 
 use crate::geometry::{Cells, PeriodicBox};
-use crate::potential::{MergedImageCoulomb, PairPotential};
+use crate::potential::{LennardJones, MergedImageCoulomb, PairPotential};
 use crate::state::{Neighbourhood, Premise};
 
 /// A near partner costs time in every leg, and a far cell in proportion to its bound. They cost the same where a
@@ -10,7 +10,8 @@ const BREAK_EVEN: f64 = 10.0;
 /// More near partners than this, on average, never paid.
 const MOST_NEAR: f64 = 80.0;
 
-/// Up to this many neutral molecules, one vector pass over all of them costs less than cells.
+/// Up to this many neutral molecules, or charges, or Lennard-Jones atoms, one vector pass over all of them costs less
+/// than cells.
 const MOST_WITHOUT_CELLS: usize = 600;
 
 /// The `automatic_cells` component: cells for `units` tracked units that interact through one potential.
@@ -39,7 +40,13 @@ pub fn automatic_cells(
         return (grid(&|side| side / width), Neighbourhood::Layers(1));
     }
     let is_neutral = premise.is_some_and(|premise| premise.charges.iter().sum::<f64>().abs() < 1e-12);
-    if is_neutral && units <= MOST_WITHOUT_CELLS && potential.downcast::<MergedImageCoulomb>().is_some() {
+    let is_coulomb = potential.downcast::<MergedImageCoulomb>().is_some();
+    let has_pass = if premise.is_some() {
+        is_neutral && is_coulomb
+    } else {
+        is_coulomb || potential.downcast::<LennardJones>().is_some()
+    };
+    if has_pass && units <= MOST_WITHOUT_CELLS {
         return (grid(&|_| 1.0), Neighbourhood::Layers(0));
     }
     let width = if maximum_occupants == 1 { 0.5 * spacing } else { 0.8 * spacing };

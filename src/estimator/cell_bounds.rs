@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use super::{Estimator, GradientBounds, Walker};
-use crate::geometry::{Cell, MAX_DIMENSION, Vector};
+use crate::geometry::{Cell, MAX_DIMENSION, PeriodicBox, Vector};
 use crate::state::CellLayout;
 
 /// The direction of the active charge times its velocity: along an axis, or any other.
@@ -64,6 +64,10 @@ impl CellBounds {
             bounds.push(found);
         }
         Ok(Self { layout, bounds, walkers: Default::default() })
+    }
+
+    pub fn space(&self) -> &PeriodicBox {
+        self.layout.cells.space()
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Estimator, GradientBounds};
 use crate::geometry::Vector;
-use crate::potential::{MergedImageCoulomb, PairPotential, spectral_bound};
+use crate::potential::{Core, MergedImageCoulomb, PairPotential, spectral_bound};
 use crate::state::Premise;
 
 /// A search ends when its bound is within this fraction of the field's size from a value that it has seen.
@@ -22,7 +22,7 @@ pub struct ProvenEstimator {
 
 enum Target {
     Leaf { charges: Vec<f64> },
-    Root(Premise),
+    Root(Premise, Option<Core>),
 }
 
 impl ProvenEstimator {
@@ -32,8 +32,8 @@ impl ProvenEstimator {
     }
 
     /// For a target root within a premise, which the cell layout must have too. The potential must have an envelope.
-    pub fn for_roots(potential: Arc<dyn PairPotential>, premise: Premise) -> Self {
-        Self { potential, target: Target::Root(premise) }
+    pub fn for_roots(potential: Arc<dyn PairPotential>, premise: Premise, core: Option<Core>) -> Self {
+        Self { potential, target: Target::Root(premise, core) }
     }
 
     fn largest_force(&self, distance: f64) -> f64 {
@@ -146,11 +146,16 @@ impl Estimator for ProvenEstimator {
             (Target::Leaf { charges }, None) => {
                 GradientBounds::isotropic(self.largest_force(nearest)).for_charges(charges)
             }
-            (Target::Root(premise), _) if nearest <= premise.extent => GradientBounds::isotropic(f64::INFINITY),
-            (Target::Root(premise), Some(coulomb)) => {
-                GradientBounds::isotropic(coulomb_root(coulomb, premise, centre, half))
+            (Target::Root(premise, _), _) if nearest <= premise.extent => GradientBounds::isotropic(f64::INFINITY),
+            (Target::Root(premise, core), Some(coulomb)) => {
+                // A bound is multiplied by the active charge, and the core's force is not.
+                let of_core = core.map_or(0.0, |Core { potential, leaf }| {
+                    let envelope = PairPotential::envelope(&potential, nearest - premise.extent);
+                    envelope.map_or(f64::INFINITY, |envelope| envelope.force) / premise.charges[leaf].abs()
+                });
+                GradientBounds::isotropic(coulomb_root(coulomb, premise, centre, half) + of_core)
             }
-            (Target::Root(premise), None) => {
+            (Target::Root(premise, _), None) => {
                 let charge: f64 = premise.charges.iter().map(|charge| charge.abs()).sum();
                 GradientBounds::isotropic(charge * self.largest_force(nearest - premise.extent))
             }

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::*;
 use crate::geometry::{Cells, PeriodicBox};
-use crate::potential::{CoulombTable, InversePower, LennardJones, MergedImageCoulomb, PairPotential};
+use crate::potential::{Core, CoulombTable, InversePower, LennardJones, MergedImageCoulomb, PairPotential};
 use crate::random::Random;
 use crate::state::{CellLayout, Neighbourhood, Premise, Tracked};
 
@@ -68,15 +68,21 @@ fn proven_bounds_for_molecules_hold_up_to_the_premise() {
     for (lengths, charges) in [([12.0; 3], WATER), ([10.0, 12.5, 9.0], [1.0, -0.5, 0.2])] {
         let space = PeriodicBox::new(&lengths);
         let premise = Premise { charges: charges.to_vec(), extent: 1.1, dipole_moment: 0.66, second_moment: 1.0 };
-        for potential in [coulomb(space), Arc::new(InversePower::new(3.0, 1.0))] {
-            let estimator = ProvenEstimator::for_roots(Arc::clone(&potential), premise.clone());
+        let core = Core { potential: LennardJones::new(3e3, 2.0, f64::INFINITY), leaf: 1 };
+        for (potential, core) in
+            [(coulomb(space), None), (coulomb(space), Some(core)), (Arc::new(InversePower::new(3.0, 1.0)), None)]
+        {
+            let estimator = ProvenEstimator::for_roots(Arc::clone(&potential), premise.clone(), core);
             let worst = worst_ratio(&layout(space, &[8, 8, 7], 2.5), &estimator, |separation, random| {
                 let [a, b] = [0; 2].map(|_| Vector::gaussian(3, random));
                 let shapes = (0..).map(|step| [a, b, -a - b].map(|leaf| leaf * (4.0 * 0.97f64.powi(step))));
                 let leaves = shapes.into_iter().find(|leaves| premise.holds(leaves, Vector::ZERO)).unwrap();
                 let pull =
                     |leaf: usize| potential.gradient(space.nearest_image(separation + leaves[leaf])) * charges[leaf];
-                pull(0) + pull(1) + pull(2)
+                let of_core = |core: Core| {
+                    core.potential.gradient(space.nearest_image(separation + leaves[1])) * (1.0 / charges[1])
+                };
+                pull(0) + pull(1) + pull(2) + core.map_or(Vector::ZERO, of_core)
             });
             assert!((0.1..=1.0).contains(&worst), "{worst}");
         }

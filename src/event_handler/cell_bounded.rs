@@ -6,10 +6,13 @@ use std::sync::{Arc, LazyLock};
 
 use rand_distr::weighted::WeightedAliasIndex;
 
+use super::pair_factor::probe;
 use super::piecewise_constant::thin;
 use super::{Bound, Needs, PATIENCE, PairFactor, Search};
 use crate::estimator::{CellBounds, Walker};
+use crate::potential::Sweep;
 use crate::random::Random;
+use crate::simd::{LANES, best_level, smaller};
 use crate::state::{CellTable, InStates};
 
 /// Looking at one occupant costs about as much as this many vetoes.
@@ -46,7 +49,11 @@ pub struct CellBounded {
 struct Batch {
     draws: [u64; BATCH_LIMIT],
     /// Those of them that met an occupant, with their bounds.
-    hits: [(u32, f64); BATCH_LIMIT],
+    units: [u32; BATCH_LIMIT],
+    bounds: [f64; BATCH_LIMIT],
+    /// Those that are left to be confirmed: a place among the units, a time and a threshold.
+    candidates: [(usize, f64, f64); BATCH_LIMIT],
+    sweep: Sweep,
 }
 
 /// What the vetoes of one leg have in common.
@@ -65,7 +72,14 @@ struct Vetoes<'a> {
 
 impl CellBounded {
     pub fn new(bounds: Arc<CellBounds>, veto: bool) -> Self {
-        Self { bounds, veto, batch: Box::new(Batch { draws: [0; BATCH_LIMIT], hits: [(0, 0.0); BATCH_LIMIT] }) }
+        let batch = Batch {
+            draws: [0; BATCH_LIMIT],
+            units: [0; BATCH_LIMIT],
+            bounds: [0.0; BATCH_LIMIT],
+            candidates: [(0, 0.0, 0.0); BATCH_LIMIT],
+            sweep: Sweep::new(*bounds.space(), best_level()),
+        };
+        Self { bounds, veto, batch: Box::new(batch) }
     }
 }
 
@@ -73,29 +87,30 @@ impl Vetoes<'_> {
     /// A stretch of time holds a Poisson number of vetoes, each at a uniform time. So the many that meet an empty cell
     /// need no time at all, and no branch.
     #[inline(always)]
-    fn try_in_batches(&self, search: &mut Search, rate: f64, Batch { draws, hits }: &mut Batch) {
-        let (sizes, positions) = (&*BATCH_SIZES, search.state.positions());
+    fn try_in_batches(&self, search: &mut Search, rate: f64, batch: &mut Batch) {
+        let sizes = &*BATCH_SIZES;
         let (mut start, step) = (0.0, BATCH_STEP / rate);
         for _ in 0..PATIENCE {
             let steps = (((search.horizon() - start) * rate * (1.0 / BATCH_STEP)) as u32).min(BATCH_STEPS as u32 - 1);
             let (length, size) = (step * f64::from(steps + 1), search.random.sample(&sizes[steps as usize]));
-            let filled = draw_filled(self.walker, self.table.filled(), self.origin, size, search.random, draws);
+            let filled =
+                draw_filled(self.walker, self.table.filled(), self.origin, size, search.random, &mut batch.draws);
             // In a large system these reads miss the cache. In a loop of their own they all wait at the same time.
             let mut count = 0;
-            for &draw in &draws[..filled] {
+            for &draw in &batch.draws[..filled] {
                 let hit = self.meet(draw, search.random);
-                hits[count % BATCH_LIMIT] = hit.unwrap_or_default();
+                (batch.units[count % BATCH_LIMIT], batch.bounds[count % BATCH_LIMIT]) = hit.unwrap_or_default();
                 count += usize::from(hit.is_some());
             }
-            let ends = |&(unit, _): &(u32, f64)| {
-                positions[unit as usize][0] + positions[unit as usize + self.factor.span - 1][0]
-            };
-            std::hint::black_box(hits[..count].iter().map(ends).sum::<f64>());
-            search.unconfirmed += (size - count) as u64;
-            for &hit in &hits[..count] {
-                let time = start + length * search.random.uniform();
-                if time < search.horizon() {
-                    self.try_one(search, hit, time);
+            let left = self.screen(search, batch, count, start, length);
+            search.unconfirmed += (size - left) as u64;
+            for &(place, ..) in &batch.candidates[..left] {
+                search.state.prefetch(batch.units[place] as usize..batch.units[place] as usize + self.factor.span);
+            }
+            for &(place, time, threshold) in &batch.candidates[..left] {
+                let (unit, bound) = (batch.units[place] as usize, batch.bounds[place]);
+                if time < search.horizon() && bound > 0.0 && !self.skipped.contains(&unit) {
+                    self.factor.confirm(search, [search.state.active_leaf(), unit], time, threshold, bound);
                 }
             }
             start += length;
@@ -104,6 +119,35 @@ impl Vetoes<'_> {
             }
         }
         search.pause(start);
+    }
+
+    /// Gives the first `count` units of a batch their times and thresholds, and returns how many may be confirmed.
+    ///
+    /// A cell's bound allows for any orientation of a molecule, and is far above most rates. So the pass over neutral
+    /// molecules first bounds each as it lies.
+    #[inline(always)]
+    fn screen(&self, search: &mut Search, batch: &mut Batch, count: usize, start: f64, length: f64) -> usize {
+        let (state, factor, window) = (search.state, self.factor, smaller(length, search.horizon() - start));
+        let molecules = factor.molecules(state).filter(|_| count > 0);
+        if let Some(molecules) = molecules {
+            // The rest of the last block holds units of earlier batches, which do no harm there.
+            batch.sweep.load(molecules.records(), factor.span, &batch.units[..count.next_multiple_of(LANES)]);
+            batch.sweep.aim(&probe(state, state.active_leaf(), start), state.speed(), window);
+            factor.sweep_molecules(
+                state,
+                &mut batch.sweep,
+                None,
+                factor.beta * factor.charge(state, state.active_leaf()),
+            );
+        }
+        let mut left = 0;
+        for (place, bound) in batch.bounds[..count].iter().enumerate() {
+            let (time, threshold) = (start + length * search.random.uniform(), bound * search.random.uniform());
+            batch.candidates[left % BATCH_LIMIT] = (place, time, threshold);
+            // A bound that is NaN rules nothing out.
+            left += usize::from(!(molecules.is_some() && threshold * window >= batch.sweep.bound(place)));
+        }
+        left
     }
 
     /// The occupant that a draw meets, if any, and its bound.
@@ -155,7 +199,7 @@ impl Bound for CellBounded {
         let (state, leaf) = (search.state, search.state.active_leaf());
         let current = state.velocity() * (factor.beta * factor.charge(state, leaf));
         let (heading, scale) = (CellBounds::heading(current), current.norm());
-        let skipped = if factor.within_roots { state.moving() } else { state.leaves_of(state.active_root()) };
+        let skipped = factor.skipped(state);
         if self.veto {
             let (walker, depth) = (self.bounds.walker(heading), table.depth());
             let rate = scale * walker.total * depth as f64;

@@ -40,7 +40,7 @@ pub use swept::Swept;
 pub use three_body::ThreeBody;
 
 use crate::random::Random;
-use crate::state::{InStates, OutState, TreeStateHandler};
+use crate::state::{InStates, OutState, Shape, TreeStateHandler};
 
 /// After this many steps without an event, a handler pauses the leg, so that the mediator stays in control.
 const PATIENCE: usize = 1 << 14;
@@ -70,8 +70,6 @@ pub enum Role {
 pub struct Needs {
     /// It reads [`TreeStateHandler::compact_positions`].
     pub compact_positions: bool,
-    /// It reads [`TreeStateHandler::root_blocks`] if it is given all roots.
-    pub root_blocks: bool,
     /// It has no event with a partner that the active leaf moves away from.
     pub only_partners_ahead: bool,
     /// Cheap handlers are asked first, which shortens the horizon of the others.
@@ -144,6 +142,11 @@ pub trait EventHandler: CloneHandler + Send + Sync {
 
     fn needs(&self) -> Needs {
         Needs::default()
+    }
+
+    /// The shape for which it wants [`TreeStateHandler::molecules`]. It must work without them, too.
+    fn molecule_shape(&self) -> Option<Shape> {
+        None
     }
 
     /// Proposes the first event before the horizon, if there is one.

@@ -3,15 +3,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use fearless_simd::Level;
+use fearless_simd::{Level, Simd};
 
 use super::{EventHandler, Needs, Role, Search};
 use crate::geometry::Vector;
 use crate::lifting::{DerivativeTable, Lifting};
-use crate::potential::{Estimate, MergedImageCoulomb, PairPotential, Probe};
+use crate::potential::{Core, Estimate, MergedImageCoulomb, PairPotential, Probe, Sweep};
 use crate::random::Random;
 use crate::simd::{best_level, run_narrow};
-use crate::state::{Active, InStates, OutState, TreeStateHandler};
+use crate::state::{Active, Blocks, InStates, Molecules, OutState, Shape, TreeStateHandler};
 
 /// The factors of one potential, either between two leaves or between all leaves of two roots.
 ///
@@ -30,6 +30,11 @@ pub struct PairFactor {
     /// The number of leaves in a target.
     pub(super) span: usize,
     pub(super) within_roots: bool,
+    pub(super) core: Option<Core>,
+    /// If the factors are those of neutral molecules, which have a vector pass of their own.
+    pub(super) shape: Option<Shape>,
+    /// The charges of such a molecule, and then zeros.
+    short_charges: [f32; 4],
     lifting: Lifting,
     table: DerivativeTable,
 }
@@ -42,6 +47,9 @@ impl PairFactor {
             within_roots: potential.downcast::<MergedImageCoulomb>().is_none(),
             common_charge: charges.first().copied().filter(|first| charges.iter().all(|charge| charge == first)),
             span: 1,
+            core: None,
+            shape: None,
+            short_charges: std::array::from_fn(|leaf| charges.get(leaf).map_or(0.0, |&charge| charge as f32)),
             lifting: Lifting::Ratio,
             table: DerivativeTable::default(),
             potential,
@@ -50,14 +58,84 @@ impl PairFactor {
         }
     }
 
-    /// Factors of two whole roots. While a root is active the lifting plays no part.
-    pub fn composite(potential: Arc<dyn PairPotential>, beta: f64, charges: Vec<f64>, lifting: Lifting) -> Self {
-        Self { span: charges.len(), within_roots: false, lifting, ..Self::leaves(potential, beta, charges) }
+    /// Factors of two whole roots. While a root is active the lifting plays no part. Only the Coulomb potential can
+    /// have a core, and only [`super::Swept`] and [`super::CellBounded`] bound one.
+    pub fn composite(
+        potential: Arc<dyn PairPotential>,
+        beta: f64,
+        charges: Vec<f64>,
+        lifting: Lifting,
+        core: Option<Core>,
+    ) -> Self {
+        let (span, leaves) = (charges.len(), Self::leaves(potential, beta, charges));
+        let shape =
+            Shape::new(&leaves.charges, core.map_or(span / 2, |core| core.leaf)).filter(|_| leaves.coulomb.is_some());
+        Self { span, within_roots: false, lifting, core, shape, ..leaves }
     }
 
     #[inline(always)]
     pub(super) fn charge(&self, state: &TreeStateHandler, leaf: usize) -> f64 {
         self.common_charge.unwrap_or_else(|| self.charges[state.index_in_root(leaf)])
+    }
+
+    /// The roots' records, if the pass over neutral molecules suits these factors.
+    #[inline(always)]
+    pub(super) fn molecules<'a>(&self, state: &'a TreeStateHandler) -> Option<&'a Molecules> {
+        state.molecules(self.shape.as_ref()?)
+    }
+
+    /// The core with β, if it acts on the active leaf.
+    #[inline(always)]
+    pub(super) fn active_core(&self, state: &TreeStateHandler) -> Option<(&Core, f64)> {
+        let core = self.core.as_ref().filter(|core| state.active_root() * self.span + core.leaf == state.active_leaf());
+        core.map(|core| (core, self.beta))
+    }
+
+    /// The pass over neutral molecules, for factors that have [`Self::molecules`]. The weight is β times the active charge.
+    #[inline(always)]
+    pub(super) fn sweep_molecules(
+        &self,
+        state: &TreeStateHandler,
+        sweep: &mut Sweep,
+        blocks: Option<&Blocks>,
+        weight: f64,
+    ) {
+        let (coulomb, shape) = self.coulomb.as_ref().zip(self.shape.as_ref()).expect("these factors have molecules");
+        coulomb.sweep_neutral(sweep, blocks, shape, weight, self.active_core(state));
+    }
+
+    /// The core's share of [`Self::rate`].
+    #[inline(always)]
+    fn core_rate(&self, state: &TreeStateHandler, target: usize, time: f64) -> f64 {
+        let Some((core, beta)) = self.active_core(state) else { return 0.0 };
+        let probe = probe(state, state.active_leaf(), time);
+        let separation = state.space().nearest_image(state.positions()[target + core.leaf] - probe.position);
+        beta * PairPotential::gradient(&core.potential, separation).dot(probe.velocity)
+    }
+
+    /// The estimate of [`Self::rate`] for the active leaf. The weight is β times its charge.
+    #[inline(always)]
+    pub(super) fn estimate<S: Simd>(
+        &self,
+        simd: S,
+        state: &TreeStateHandler,
+        target: usize,
+        time: f64,
+        weight: f64,
+    ) -> Estimate {
+        let Some(coulomb) = self.coulomb.as_ref().filter(|_| self.shape.is_some()) else {
+            return self.rate(state, state.active_leaf(), target, time, false);
+        };
+        let (probe, targets) =
+            (probe(state, state.active_leaf(), time), &state.positions()[target..target + self.span]);
+        let Estimate { value, error } = coulomb.estimate_molecule(simd, &probe, targets, &self.short_charges);
+        Estimate { value: weight * value + self.core_rate(state, target, time), error: weight.abs() * error }
+    }
+
+    /// The leaves that are not targets of the active one.
+    #[inline(always)]
+    pub(super) fn skipped(&self, state: &TreeStateHandler) -> Range<usize> {
+        if self.within_roots { state.moving() } else { state.leaves_of(state.active_root()) }
     }
 
     /// The factor's moving leaves, given the one that its in-state names.
@@ -83,7 +161,8 @@ impl PairFactor {
         time: f64,
         exact: bool,
     ) -> Estimate {
-        let ((targets, charges), mut rate) = (self.targets(state, target), Estimate::default());
+        let (targets, charges) = self.targets(state, target);
+        let mut rate = Estimate { value: self.core_rate(state, target, time), error: 0.0 };
         for mover in self.movers(state, leaf) {
             let probe = probe(state, mover, time);
             let slope = match &self.coulomb {
@@ -158,6 +237,12 @@ impl PairFactor {
         let groups = [&state.positions()[first.clone()], &state.positions()[second.clone()]];
         self.table.reset(first.chain(second));
         self.potential.group_gradients(state.space(), groups, &self.charges, &mut self.table.gradients);
+        if let Some(Core { potential, leaf }) = &self.core {
+            let gradient =
+                PairPotential::gradient(potential, state.space().nearest_image(groups[1][*leaf] - groups[0][*leaf]));
+            self.table.gradients[*leaf] += gradient;
+            self.table.gradients[self.span + leaf] -= gradient;
+        }
         self.table.lift(self.lifting, state, random, out);
     }
 }
@@ -170,7 +255,15 @@ pub(super) fn probe(state: &TreeStateHandler, leaf: usize, time: f64) -> Probe {
 
 /// A way to find the events of pair factors.
 pub trait Bound: Clone + Send + Sync + 'static {
+    /// Whether [`Self::search`] chooses its instruction set itself.
+    const DISPATCHES: bool = false;
+
     fn needs(&self) -> Needs;
+
+    /// Whether it wants the records of neutral molecules.
+    fn wants_molecules(&self) -> bool {
+        false
+    }
 
     /// See [`EventHandler::search`].
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates);
@@ -197,7 +290,14 @@ impl<B: Bound> EventHandler for PairEventHandler<B> {
         self.bound.needs()
     }
 
+    fn molecule_shape(&self) -> Option<Shape> {
+        self.factor.shape.filter(|_| self.bound.wants_molecules())
+    }
+
     fn search(&mut self, search: &mut Search, in_states: &InStates) {
+        if B::DISPATCHES {
+            return self.bound.search(&self.factor, search, in_states);
+        }
         run_narrow(
             self.level,
             #[inline(always)]

@@ -74,7 +74,7 @@ impl Bound for PiecewiseConstant {
 
     #[inline(always)]
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
-        let (state, speed) = (search.state, search.state.velocity().norm());
+        let (state, speed) = (search.state, search.state.speed());
         in_states.for_each_pair(
             state,
             factor.within_roots,

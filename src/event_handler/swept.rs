@@ -1,11 +1,13 @@
 //! The proven bound for near partners: one vector pass bounds all their rates over the next stretch of the path.
 
+use fearless_simd::{Simd, dispatch};
+
 use super::pair_factor::probe;
 use super::{Bound, Needs, PATIENCE, PairFactor, Search};
 use crate::geometry::PeriodicBox;
-use crate::potential::Sweep;
+use crate::potential::{MergedImageCoulomb, Sweep};
 use crate::simd::{best_level, smaller};
-use crate::state::{InStates, TreeStateHandler};
+use crate::state::{InStates, Molecules, Record, TreeStateHandler};
 
 /// The needless candidates in a window that cost as much as one more pass.
 const PASS_COST: f64 = 1.5;
@@ -23,8 +25,6 @@ pub struct Swept {
     /// For leaf factors, the different charges of targets. Each has a pass of its own.
     target_charges: Vec<f64>,
     targets: Vec<u32>,
-    /// Whether the factors are those of neutral molecules, which have a pass of their own.
-    is_neutral: bool,
 }
 
 impl Swept {
@@ -39,49 +39,17 @@ impl Swept {
         let mut target_charges: Vec<f64> = factor.charges.iter().copied().filter(|&charge| charge != 0.0).collect();
         target_charges.sort_by(f64::total_cmp);
         target_charges.dedup();
+        let path = (PASS_COST / slack).sqrt().min(0.2 * spacing);
+        let longest = MergedImageCoulomb::LONGEST_PATH * space.shortest();
         Self {
             sweep: Sweep::new(space, best_level()),
-            path: (PASS_COST / slack).sqrt().min(0.2 * spacing),
+            path: if factor.shape.is_some() && path < 2.0 * longest { path.min(0.999 * longest) } else { path },
             target_charges,
             targets: Vec::new(),
-            is_neutral: factor.coulomb.is_some()
-                && factor.span > 1
-                && factor.charges.iter().sum::<f64>().abs() < 1e-12 * charge,
         }
     }
 
-    /// Lists the targets at the start of `self.targets`, and returns their number.
-    #[inline(always)]
-    fn collect(
-        &mut self,
-        factor: &PairFactor,
-        state: &TreeStateHandler,
-        in_states: &InStates,
-        charge: Option<f64>,
-    ) -> usize {
-        if let (InStates::Units(units), None) = (in_states, charge) {
-            // Without a branch, since the active unit's place in the list is unpredictable.
-            let skipped = if factor.within_roots { state.moving() } else { state.leaves_of(state.active_root()) };
-            if self.targets.len() < units.len() {
-                self.targets.resize(2 * units.len(), 0);
-            }
-            let mut count = 0;
-            for &unit in *units {
-                self.targets[count] = unit;
-                count += usize::from((unit as usize).wrapping_sub(skipped.start) >= skipped.len());
-            }
-            return count;
-        }
-        self.targets.clear();
-        in_states.for_each_pair(state, factor.within_roots, |_, target| {
-            if charge.is_none_or(|charge| charge == factor.charge(state, target)) {
-                self.targets.push(target as u32);
-            }
-        });
-        self.targets.len()
-    }
-
-    /// Loads the listed targets of one charge, or all of them. Returns whether there are any.
+    /// Loads the records of the targets with one charge, or of all. Returns whether there are any.
     #[inline(always)]
     fn load(
         &mut self,
@@ -89,36 +57,75 @@ impl Swept {
         state: &TreeStateHandler,
         in_states: &InStates,
         charge: Option<f64>,
+        records: &[Record],
     ) -> bool {
-        let count = self.collect(factor, state, in_states, charge);
-        self.sweep.load(state.compact_positions(), &self.targets[..count]);
-        count > 0
+        if let (InStates::Units(units, _), None) = (in_states, charge) {
+            self.sweep.load(records, factor.span, units);
+            return true;
+        }
+        self.targets.clear();
+        in_states.for_each_pair(state, factor.within_roots, |_, target| {
+            if charge.is_none_or(|charge| charge == factor.charge(state, target)) {
+                self.targets.push(target as u32);
+            }
+        });
+        self.sweep.load(records, factor.span, &self.targets);
+        !self.targets.is_empty()
     }
 
-    /// Thins the candidates of the factors with one charge, or of all, window after window.
+    /// Thins the candidates of the factors with one charge, or of all, window after window. The weight is β times the
+    /// active charge.
     #[inline(always)]
-    fn thin(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates, charge: Option<f64>) {
+    fn thin<S: Simd>(
+        &mut self,
+        simd: S,
+        factor: &PairFactor,
+        search: &mut Search,
+        in_states: &InStates,
+        weight: f64,
+        charge: Option<f64>,
+    ) {
         let (state, leaf) = (search.state, search.state.active_leaf());
-        let speed = state.velocity().norm();
-        let roots = state.number_of_roots();
-        let mut neutral =
-            factor.coulomb.as_ref().zip(state.root_blocks()).filter(|_| self.is_neutral && in_states.roots() == roots);
-        let mut is_loaded = false;
+        let speed = state.speed();
+        let longest = MergedImageCoulomb::LONGEST_PATH * state.space().shortest();
+        let mut neutral = factor.molecules(state).filter(|_| smaller(search.horizon() * speed, self.path) < longest);
+        let leaves = match in_states {
+            InStates::Units(_, blocks) => blocks.filter(|_| charge.is_none()),
+            _ => None,
+        };
+        let roots = neutral.and_then(Molecules::all).filter(|_| in_states.roots() == state.number_of_roots());
+        let mut all = roots.or(leaves);
+        let mut is_loaded = all.is_some();
         let (mut start, mut window, mut steps) = (0.0, self.path / speed, 0);
         while steps < PATIENCE {
-            let left = search.horizon() - start;
-            let length = smaller(left, window);
-            self.sweep.aim(&probe(state, leaf, start), length);
-            neutral = neutral
-                .filter(|(coulomb, blocks)| coulomb.sweep_neutral(&mut self.sweep, blocks, roots, state.active_root()));
-            if neutral.is_none() {
-                is_loaded = is_loaded || self.load(factor, state, in_states, charge);
-                if !is_loaded {
+            if !is_loaded {
+                let records = neutral.map_or(state.compact_positions(), Molecules::records);
+                if !self.load(factor, state, in_states, charge, records) {
                     return;
                 }
-                factor.potential.sweep(&mut self.sweep);
+                is_loaded = true;
             }
-            let target = |index: usize| if is_loaded { self.targets[index] as usize } else { index * factor.span };
+            let left = search.horizon() - start;
+            let length = smaller(left, window);
+            // Drawn here, the first candidate is ready when the pass ends.
+            let (mut drawn, mut place) = (search.random.exponential(), search.random.uniform());
+            self.sweep.aim(&probe(state, leaf, start), speed, length);
+            if neutral.is_some() {
+                factor.sweep_molecules(state, &mut self.sweep, all, weight);
+                if self.sweep.total().is_nan() {
+                    (neutral, all, is_loaded) = (None, None, false);
+                    continue;
+                }
+            } else {
+                self.sweep
+                    .weigh(weight, if charge.is_some() { charge.as_slice() } else { &factor.charges[..factor.span] });
+                match &factor.coulomb {
+                    Some(coulomb) => coulomb.sweep_leaves(&mut self.sweep, all, factor.active_core(state)),
+                    None => factor.potential.sweep(&mut self.sweep, all),
+                }
+            }
+            let blocks = all.unwrap_or(self.sweep.loaded());
+            let target = |place: usize| blocks.name(place);
             let total = self.sweep.total();
             steps += 1;
             if total.is_nan() || total > CROWDED {
@@ -126,22 +133,29 @@ impl Swept {
                     window = 0.25 * length;
                     continue;
                 } else if !total.is_finite() {
-                    return search.propose(f64::NAN, target(0), false);
+                    return search.propose(f64::NAN, target(self.sweep.first_unbounded()), false);
                 }
             }
-            let mut drawn = search.random.exponential();
             while drawn < total {
-                let time = start + length * drawn / total;
-                if let Some((index, threshold, bound)) = self.sweep.locate(total * search.random.uniform())
-                    && factor.confirm(search, [leaf, target(index)], time, threshold / length, bound / length)
-                {
-                    return;
+                let (time, point) = (start + length * drawn / total, total * place);
+                (drawn, place) = (drawn + search.random.exponential(), search.random.uniform());
+                if let Some((index, threshold, bound)) = self.sweep.locate(simd, point) {
+                    state.prefetch(target(index)..target(index) + factor.span);
+                    let estimate = factor.estimate(simd, state, target(index), time, weight);
+                    if factor.decide(
+                        search,
+                        [leaf, target(index)],
+                        time,
+                        estimate,
+                        [threshold / length, bound / length],
+                    ) {
+                        return;
+                    }
                 }
                 steps += 1;
                 if steps > PATIENCE {
                     return search.pause(time);
                 }
-                drawn += search.random.exponential();
             }
             if window < left {
                 start += window;
@@ -156,7 +170,13 @@ impl Swept {
 
 impl Bound for Swept {
     fn needs(&self) -> Needs {
-        Needs { compact_positions: true, root_blocks: self.is_neutral, cost: 3, ..Needs::default() }
+        Needs { compact_positions: true, cost: 3, ..Needs::default() }
+    }
+
+    const DISPATCHES: bool = true;
+
+    fn wants_molecules(&self) -> bool {
+        true
     }
 
     #[inline(always)]
@@ -166,11 +186,11 @@ impl Bound for Swept {
         if weight == 0.0 {
             return;
         }
-        let one_pass = factor.span > 1 || factor.charges.iter().all(|&charge| charge == factor.charges[0]);
+        self.sweep.skip(factor.skipped(state));
+        let one_pass = factor.span > 1 || factor.common_charge.is_some();
         for pass in 0..if one_pass { 1 } else { self.target_charges.len() } {
             let charge = (!one_pass).then(|| self.target_charges[pass]);
-            self.sweep.weigh(weight, if one_pass { &factor.charges[..factor.span] } else { charge.as_slice() });
-            self.thin(factor, search, in_states, charge);
+            dispatch!(best_level(), simd => self.thin(simd, factor, search, in_states, weight, charge));
         }
     }
 }

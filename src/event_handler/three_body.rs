@@ -113,7 +113,7 @@ impl ThreeBody {
     #[inline(always)]
     fn thin_all(&self, potential: &(impl ThreeBodyPotential + ?Sized), search: &mut Search, in_states: &InStates) {
         let InStates::Factors { within, .. } = in_states else { return };
-        let (state, speed) = (search.state, search.state.velocity().norm());
+        let (state, speed) = (search.state, search.state.speed());
         for factor in *within {
             let triple = &self.triples[factor.other];
             let signs = triple.signs(factor.own);

@@ -102,13 +102,16 @@ pub fn cell_bounds(handler: &Node, site: &Site, factor: f64) -> Result<Arc<CellB
         Tracked::Roots => all.to_vec(),
         Tracked::Leaves(tracked) => (0..all.len()).filter(|&leaf| tracked[leaf]).map(|leaf| all[leaf]).collect(),
     };
-    let key = format!("{place} {factor:?} {charges:?} {} {}", node.identity(), bounded.identity());
+    if site.core.is_some() && node.class != PROVEN_ESTIMATOR {
+        return handler.refuse("estimator", format!("{} cannot bound a core", node.class), "use proven_estimator");
+    }
+    let key = format!("{place} {factor:?} {charges:?} {:?} {} {}", site.core, node.identity(), bounded.identity());
     let mut tables = site.context.cell_bounds.borrow_mut();
     if let Some(bounds) = tables.get(&key) {
         return Ok(Arc::clone(bounds));
     }
     let is_root = layout.tracked == Tracked::Roots && all.len() > 1;
-    let target = Target { potential: site.context.potential(bounded)?, charges, is_root, layout };
+    let target = Target { potential: site.context.potential(bounded)?, charges, core: site.core, is_root, layout };
     let estimator = builder!(node, Estimator)(node, &target)?;
     if layout.covered_distance() == 0.0 {
         let message =

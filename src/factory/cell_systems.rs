@@ -191,7 +191,13 @@ impl Occupancy<'_> {
                         "`{}` and `{}` are parts of one interaction, but differ in potential or charge",
                         pair[0].name, pair[1].name
                     );
-                    self.node.blame(message).help("give their event handlers the same `potential` and `charge`")
+                    let has_core = pair.iter().any(|tag| tag.factors().is_some_and(|factors| factors.core.is_some()));
+                    let keys = if has_core {
+                        "`potential`, `charge`, `core_potential` and `core_leaf`"
+                    } else {
+                        "`potential` and `charge`"
+                    };
+                    self.node.blame(message).help(format!("give their event handlers the same {keys}"))
                 } else if part == Part::Far && range.is_finite() {
                     let (grid, covered) = (self.node.child("cells"), layout.covered_distance());
                     let message = format!(

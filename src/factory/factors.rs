@@ -9,7 +9,7 @@ use super::suggest::nearest;
 use crate::activator::FactorMap;
 use crate::config::{FactorSet, Inputs, camel_case, limits};
 use crate::error::{Diagnostic, Faults, Result, Span};
-use crate::potential::MergedImageCoulomb;
+use crate::potential::{Core, LennardJones, MergedImageCoulomb};
 use crate::state::Mode;
 use crate::system::Terms;
 
@@ -21,6 +21,8 @@ pub struct Factors<'a> {
     pub recipe: FactorRecipe,
     pub potential: &'a Node,
     pub terms: Terms,
+    /// A second potential within the same factors.
+    pub core: Option<(&'a Node, Core)>,
 }
 
 pub fn tag_name(tagger: &Node) -> &str {
@@ -202,11 +204,13 @@ impl<'a> Factors<'a> {
         faults.finish()?;
         let (potential, charge) = potential.zip(charge).expect("there was no fault");
         let charges = charge.map_or_else(|| vec![1.0; context.system.leaves_per_root], |charge| charge.values.clone());
-        let factors = Self {
+        let mut factors = Self {
             recipe,
+            core: None,
             potential: node,
             terms: Terms::Pairs { potential, charges, within: Vec::new(), between: Vec::new() },
         };
+        factors.core = factors.core(handler, context)?;
         let mut others = context.system.charges.iter().filter(|other| other.name != "mass");
         if let Some(other) = others
             .find(|other| charge.is_none() && factors.is_coulomb() && other.values.iter().any(|&value| value != 1.0))
@@ -215,6 +219,59 @@ impl<'a> Factors<'a> {
             warn(&warning.help(format!("did you mean to add `charge = {}`?", other.name)));
         }
         Ok(factors)
+    }
+
+    fn core(&self, handler: &'a Node, context: &Context) -> Result<Option<(&'a Node, Core)>> {
+        let (Terms::Pairs { charges, .. }, true) = (&self.terms, handler.declares("core_potential")) else {
+            return Ok(None);
+        };
+        let (node, leaf) = match (handler.maybe::<&Node>("core_potential"), handler.maybe::<usize>("core_leaf")) {
+            (None, None) => return Ok(None),
+            (Some(node), Some(leaf)) => (node, leaf),
+            (Some(_), None) => {
+                return handler.refuse(
+                    "core_potential",
+                    "the core has no leaf",
+                    "add `core_leaf`, which is 1 for the oxygen of H, O, H",
+                );
+            }
+            (None, Some(_)) => {
+                return handler.refuse(
+                    "core_leaf",
+                    "the core has no potential",
+                    "add `core_potential`, or remove this key",
+                );
+            }
+        };
+        let help = "give that potential a tag of its own";
+        let Some(&potential) = context.potential(node)?.downcast::<LennardJones>() else {
+            return handler.refuse(
+                "core_potential",
+                format!("a core needs lennard_jones_potential, not {}", node.class),
+                help,
+            );
+        };
+        if !self.is_coulomb() || charges.len() == 1 {
+            handler.refuse(
+                "core_potential",
+                "only Coulomb factors between roots of several leaves can have a core",
+                help,
+            )
+        } else if leaf >= charges.len() {
+            handler.refuse(
+                "core_leaf",
+                format!("there is no leaf {leaf}"),
+                format!("a root has the leaves 0 to {}", charges.len() - 1),
+            )
+        } else if charges[leaf] == 0.0 {
+            handler.refuse(
+                "core_leaf",
+                format!("leaf {leaf} has no charge, so it cannot be the core of a Coulomb factor"),
+                help,
+            )
+        } else {
+            Ok(Some((node, Core { potential, leaf })))
+        }
     }
 
     fn pair_up(&mut self, chosen: &[bool], within_roots: bool) {
@@ -237,17 +294,20 @@ impl<'a> Factors<'a> {
         };
         let separations = listed.iter().map(|(factor, _)| arms.map(|arm| arm.map(|place| factor[place]))).collect();
         let potential = builder!(node, ThreeBodyPotential)(node, context)?;
-        Ok(Self { recipe, potential: node, terms: Terms::Triples { potential, separations } })
+        Ok(Self { recipe, potential: node, core: None, terms: Terms::Triples { potential, separations } })
     }
 
     pub fn is_coulomb(&self) -> bool {
         matches!(&self.terms, Terms::Pairs { potential, .. } if potential.downcast::<MergedImageCoulomb>().is_some())
     }
 
-    /// A text that two tags share just if they have the same potential and charges.
+    /// A text that two tags share just if they have the same potentials and charges.
     pub fn physics(&self) -> String {
         match &self.terms {
-            Terms::Pairs { charges, .. } => format!("{} {charges:?}", self.potential.identity()),
+            Terms::Pairs { charges, .. } => {
+                let core = self.core.map(|(node, core)| (node.identity(), core.leaf));
+                format!("{} {charges:?} {core:?}", self.potential.identity())
+            }
             Terms::Triples { .. } => self.potential.identity(),
         }
     }

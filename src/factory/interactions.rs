@@ -1,12 +1,14 @@
 //! The energy that the tags sample, each term once.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::context::warn;
 use super::factors::Factors;
 use super::tags::{Tag, entering_root_mode};
 use crate::error::{Faults, Result};
 use crate::geometry::Vector;
+use crate::potential::Core;
 use crate::state::Mode;
 use crate::system::{Interaction, System, Terms};
 
@@ -90,6 +92,7 @@ pub fn derive(tags: &[Tag], system: &System) -> Result<Vec<Interaction>> {
             }
         }
     }
+    check_cores(&leaf_groups, &mut faults);
     faults.finish()?;
     if let Some(tag) = tags
         .first()
@@ -111,7 +114,36 @@ pub fn derive(tags: &[Tag], system: &System) -> Result<Vec<Interaction>> {
             terms: group.factors.terms.clone(),
         }
     };
-    Ok(leaf_groups.iter().zip(&names).map(interaction).collect())
+    let core = |group: &Group| {
+        let (node, Core { potential, leaf }) = group.factors.core?;
+        let (potential, charges) = (Arc::new(potential), vec![1.0; system.leaves_per_root]);
+        let terms = Terms::Pairs { potential, charges, within: Vec::new(), between: vec![[leaf; 2]] };
+        Some(Interaction { name: node.alias.trim_end_matches("_potential").to_owned(), terms })
+    };
+    Ok(leaf_groups.iter().zip(&names).map(interaction).chain(leaf_groups.iter().filter_map(core)).collect())
+}
+
+/// A core must not be another tag's term too.
+fn check_cores(groups: &[Group], faults: &mut Faults) {
+    for (place, group) in groups.iter().enumerate() {
+        let Some((node, Core { leaf, .. })) = group.factors.core else { continue };
+        let repeats = |&(other_place, other): &(usize, &Group)| {
+            let is_core =
+                other.factors.core.is_some_and(|(its, core)| its.identity() == node.identity() && core.leaf == leaf);
+            let is_term = other.factors.potential.identity() == node.identity()
+                && other.terms().contains(&Term::Between([leaf; 2]));
+            is_term || is_core && other_place < place
+        };
+        if let Some((_, other)) = groups.iter().enumerate().find(repeats) {
+            let message = format!("`{}` holds the terms of this core too, which doubles them", other.tags[0].name);
+            faults.push(
+                group.tags[0]
+                    .handler()
+                    .fault("core_potential", message)
+                    .help("remove the core, or the tags of that potential"),
+            );
+        }
+    }
 }
 
 /// Whether an interaction pulls leaves of two roots onto each other, with no short-range force that could part them.
@@ -126,6 +158,7 @@ fn collapses(group: &Group, all: &[Group], system: &System) -> bool {
     };
     system.number_of_roots > 1
         && !potential.is_hard()
+        && group.factors.core.is_none()
         && between.iter().any(|&[own, other]| charges[own] * charges[other] * descent < -100.0)
         && !all.iter().any(could_part)
 }

@@ -105,9 +105,12 @@ impl<'a> Tag<'a> {
     pub fn plan(&self, flow: Flow, layouts: &[Arc<CellLayout>], context: &Context) -> Result<TagPlan> {
         let handler = match &self.work {
             Work::Ready(handler) => handler.clone_handler(),
-            Work::Factors(Factors { recipe, potential, terms }) => {
+            Work::Factors(Factors { recipe, potential, terms, core }) => {
                 let layout = self.cells().map(|cells| (cells, &layouts[cells]));
-                (recipe.build)(self.handler(), &Site { context, shape: recipe.shape, terms, potential, layout })?
+                (recipe.build)(
+                    self.handler(),
+                    &Site { core: core.map(|(_, core)| core), context, shape: recipe.shape, terms, potential, layout },
+                )?
             }
         };
         let tagger = match (self.role, self.cells(), self.factors()) {

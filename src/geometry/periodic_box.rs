@@ -36,6 +36,12 @@ impl PeriodicBox {
         &self.lengths.0[..self.dimension]
     }
 
+    /// The unused axes have 1.
+    #[inline(always)]
+    pub fn inverse_lengths(&self) -> Vector {
+        self.inverse
+    }
+
     #[inline(always)]
     pub fn shortest(&self) -> f64 {
         self.shortest

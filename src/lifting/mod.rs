@@ -23,17 +23,24 @@ impl DerivativeTable {
     #[inline(always)]
     pub fn reset(&mut self, leaves: impl Iterator<Item = usize>) {
         self.leaves.clear();
-        self.leaves.extend(leaves);
+        leaves.for_each(
+            #[inline(always)]
+            |leaf| self.leaves.push(leaf),
+        );
         self.gradients.resize(self.leaves.len(), Vector::ZERO);
     }
 
     /// Passes the motion on, so that as much probability flows into each leaf as its negative derivative asks for.
     #[inline(always)]
     pub fn lift(&mut self, lifting: Lifting, state: &TreeStateHandler, random: &mut Random, out: &mut OutState) {
-        let active = self.leaves.iter().filter(|&&leaf| leaf < state.active_leaf()).count();
         if state.is_newtonian() {
-            return self.lift_newtonian(lifting, active, state, random, out);
+            // Two waters are worth a copy of the code in which the loops are unrolled.
+            return match self.leaves.len() {
+                6 => self.lift_newtonian(6, lifting, state, random, out),
+                count => self.lift_newtonian(count, lifting, state, random, out),
+            };
         }
+        let active = place_of_active(&self.leaves, state);
         self.derivatives.clear();
         self.derivatives.extend(self.gradients.iter().map(|gradient| gradient.dot(state.velocity())));
         out.active = Active::Leaf(self.leaves[lifting.choose(&self.derivatives, active, random)]);
@@ -41,19 +48,22 @@ impl DerivativeTable {
 
     /// The table has each leaf twice: with the velocities as they are, and with all of them reflected off the factor
     /// (Höllmer, Maggs and Krauth, arXiv:2305.02979).
+    #[inline(always)]
     fn lift_newtonian(
         &mut self,
+        count: usize,
         lifting: Lifting,
-        active: usize,
         state: &TreeStateHandler,
         random: &mut Random,
         out: &mut OutState,
     ) {
-        let (count, velocities) = (self.leaves.len(), state.velocities());
         self.derivatives.resize(2 * count, 0.0);
-        let (slopes, stiffnesses) = self.derivatives.split_at_mut(count);
+        let (leaves, gradients, derivatives) =
+            (&self.leaves[..count], &self.gradients[..count], &mut self.derivatives[..2 * count]);
+        let (active, velocities) = (place_of_active(leaves, state), state.velocities());
+        let (slopes, stiffnesses) = derivatives.split_at_mut(count);
         let (mut slope, mut stiffness) = (0.0, 0.0);
-        for (index, (&leaf, gradient)) in self.leaves.iter().zip(&self.gradients).enumerate() {
+        for (index, (&leaf, gradient)) in leaves.iter().zip(gradients).enumerate() {
             slopes[index] = gradient.dot(velocities[leaf]);
             stiffnesses[index] = gradient.norm_squared() * state.inverse_mass(leaf);
             slope += slopes[index];
@@ -66,13 +76,12 @@ impl DerivativeTable {
             let (own, reflected) = (*first, *first + kick * *second);
             (*first, *second) = std::hint::select_unpredictable(uphill, (own, reflected), (reflected, own));
         }
-        let chosen = lifting.choose(&self.derivatives, active + count * usize::from(!uphill), random);
-        out.active = Active::Leaf(self.leaves[chosen - count * usize::from(chosen >= count)]);
+        let chosen = lifting.choose(derivatives, active + count * usize::from(!uphill), random);
+        out.active = Active::Leaf(leaves[chosen - count * usize::from(chosen >= count)]);
         if (chosen >= count) == uphill {
-            let reflect = |(&leaf, &gradient): (&usize, &Vector)| {
-                (leaf, velocities[leaf] + gradient * (kick * state.inverse_mass(leaf)))
-            };
-            out.new_velocities.extend(self.leaves.iter().zip(&self.gradients).map(reflect));
+            for (&leaf, &gradient) in leaves.iter().zip(gradients) {
+                out.new_velocities.push((leaf, velocities[leaf] + gradient * (kick * state.inverse_mass(leaf))));
+            }
         }
     }
 
@@ -104,4 +113,9 @@ impl DerivativeTable {
             self.lift(Lifting::Ratio, state, random, out);
         }
     }
+}
+
+#[inline(always)]
+fn place_of_active(leaves: &[usize], state: &TreeStateHandler) -> usize {
+    leaves.iter().map(|&leaf| usize::from(leaf < state.active_leaf())).sum()
 }

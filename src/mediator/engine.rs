@@ -11,7 +11,7 @@ use crate::event_handler::{Candidate, EventHandler, Role, Search};
 use crate::geometry::Vector;
 use crate::input_output::{Recorder, Written};
 use crate::random::Random;
-use crate::simd::{larger, smaller};
+use crate::simd::{best_level, larger, run_narrow, smaller};
 use crate::state::{CellLayout, OutState, Particles, TreeStateHandler};
 
 /// How long [`Engine::run`] works before it returns, and after how many steps it looks at the time.
@@ -113,8 +113,9 @@ impl Engine {
         }
         let sees_all_roots =
             |tag: &TagPlan| tag.tagger.occupancy().is_none_or(|index| plan.occupancies[index].cells.number() == 1);
-        if plan.tags.iter().any(|tag| tag.handler.needs().root_blocks && sees_all_roots(tag)) {
-            state.keep_root_blocks();
+        if let Some(shape) = handlers.iter().find_map(|handler| handler.molecule_shape()) {
+            let reads_all = |tag: &TagPlan| tag.handler.molecule_shape() == Some(shape) && sees_all_roots(tag);
+            state.keep_molecules(shape, plan.tags.iter().any(reads_all));
         }
         let mut order: Vec<usize> =
             (0..roles.len()).filter(|&tag| matches!(roles[tag], Role::Factor | Role::CellBoundary)).collect();
@@ -174,6 +175,15 @@ impl Engine {
     }
 
     pub(super) fn run(&mut self, team: &mut impl Team, recorder: &mut dyn Recorder) -> Result<Status> {
+        run_narrow(
+            best_level(),
+            #[inline(always)]
+            || self.take_turn(team, recorder),
+        )
+    }
+
+    #[inline(always)]
+    fn take_turn(&mut self, team: &mut impl Team, recorder: &mut dyn Recorder) -> Result<Status> {
         let started = Instant::now();
         while started.elapsed() < TURN {
             let mut steps = 0;

@@ -15,13 +15,14 @@ pub struct Bending {
     angle: f64,
     cosine: f64,
     sine: f64,
+    inverse_sine: f64,
 }
 
 impl Bending {
     /// The angle lies between 0 and π.
     pub fn new(equilibrium_angle: f64, prefactor: f64) -> Self {
         let (sine, cosine) = equilibrium_angle.sin_cos();
-        Self { prefactor, angle: equilibrium_angle, cosine, sine }
+        Self { prefactor, angle: equilibrium_angle, cosine, sine, inverse_sine: 1.0 / sine }
     }
 }
 
@@ -57,12 +58,14 @@ impl ThreeBodyPotential for Bending {
     /// that |φ − φ₀| ≤ |cos φ − cos φ₀| / min(sin φ, sin φ₀).
     #[inline(always)]
     fn slope_bound(&self, [aa, ab, bb]: [f64; 3], speeds: [f64; 2], horizon: f64) -> (f64, f64) {
-        let (a, b) = (aa.sqrt(), bb.sqrt());
-        let inverse = 1.0 / (a * b);
-        let cosine = ab * inverse;
-        let sine = smaller(larger(1.0 - cosine * cosine, 0.0).sqrt(), self.sine);
-        let deviation = smaller(PI, (cosine - self.cosine).abs() / sine + 1e-7);
-        let turning = (speeds[0] * b + speeds[1] * a) * inverse;
+        // Roots and divisions take long, so none waits for another.
+        let (inverse_a, inverse_b) = (aa.sqrt() * (1.0 / aa), bb.sqrt() * (1.0 / bb));
+        let (cosine, sine_squared) = (ab * (inverse_a * inverse_b), 1.0 - ab * ab * ((1.0 / aa) * (1.0 / bb)));
+        let fall = larger(1.0 - sine_squared * (self.inverse_sine * self.inverse_sine), 0.0);
+        // Up to a fall of 1/2, the convex 1 / √(1 − fall) is below its chord.
+        let widening = if fall <= 0.5 { 1.0 + 0.83 * fall } else { 1.0 / larger(1.0 - fall, 0.0).sqrt() };
+        let deviation = smaller(PI, (cosine - self.cosine).abs() * (self.inverse_sine * widening) + 1e-7);
+        let turning = speeds[0] * inverse_a + speeds[1] * inverse_b;
         let window = smaller(SHRINKAGE / turning, horizon);
         let fastest = turning * (1.0 / (1.0 - SHRINKAGE));
         (window, self.prefactor.abs() * (deviation + fastest * window) * fastest)

@@ -6,15 +6,25 @@ use fearless_simd::{dispatch, f32x16};
 use super::sweep::{add_dot, splat};
 use super::{Envelope, RadialPotential, Sweep};
 use crate::simd::{larger, smaller};
+use crate::state::Blocks;
 
 /// k [(σ/r)¹² − (σ/r)⁶] for a positive k. With a cutoff it is shifted to reach zero there, and stays zero beyond.
 #[derive(Clone, Copy, Debug)]
 pub struct LennardJones {
     prefactor: f64,
+    length: f64,
     length_squared: f64,
     cutoff: f64,
     shift: f64,
     well: f64,
+}
+
+/// A Lennard-Jones potential between one leaf of each of two roots, which is part of the roots' Coulomb factor.
+#[derive(Clone, Copy, Debug)]
+pub struct Core {
+    pub potential: LennardJones,
+    /// The leaf's place within a root. It is charged.
+    pub leaf: usize,
 }
 
 impl LennardJones {
@@ -22,38 +32,105 @@ impl LennardJones {
     pub fn new(prefactor: f64, characteristic_length: f64, cutoff: f64) -> Self {
         let length_squared = characteristic_length * characteristic_length;
         let well = smaller(2f64.cbrt() * length_squared, cutoff * cutoff);
-        let unshifted = Self { prefactor, length_squared, cutoff, shift: 0.0, well };
+        let unshifted = Self { prefactor, length: characteristic_length, length_squared, cutoff, shift: 0.0, well };
         Self { shift: unshifted.energy(cutoff * cutoff), ..unshifted }
     }
 
-    /// The sweep of any radial potential, written out for vectors, since liquids spend most of their time in it.
-    pub(super) fn sweep_vectors(&self, sweep: &mut Sweep) {
-        let (step, reach, prefactor) = (sweep.step(), sweep.reach(), self.prefactor as f32);
-        let (length, cutoff) =
-            ((self.length_squared.sqrt() / sweep.unit()) as f32, (self.cutoff / sweep.unit()) as f32);
-        let smooth_until = smaller(cutoff, 0.5) * (1.0 - 1e-6) - reach;
-        dispatch!(sweep.level, simd => sweep.run(simd, #[inline(always)] |to, weight| {
-            let zero = f32x16::splat(simd, 0.0);
-            let distance = add_dot(zero, to, to).sqrt();
-            let nearest = distance.mul_add(1.0 - 1e-6, -reach).max(0.0);
-            let both = f32x16::splat(simd, 1.0) / (distance * nearest);
-            let (inverse, inverse_nearest) = (both * nearest, both * distance);
-            let (sixth, largest_sixth) = (sixth_power(inverse * length), sixth_power(inverse_nearest * length));
-            let now = add_dot(zero, to, splat(simd, step)) * inverse * inverse * sixth * sixth.mul_add(12.0, -6.0);
-            let scale = largest_sixth * inverse_nearest * (reach * (prefactor * weight).abs());
-            let largest = scale * (largest_sixth * 12.0).max(6.0);
-            let slack = scale * inverse_nearest * (largest_sixth * 156.0).max(42.0) * distance.mul_add(1e-6, reach);
-            let smooth = now.mul_add(prefactor * weight, largest.mul_add(3e-5, slack));
-            let bound = distance.simd_lt(smooth_until).select(smooth, largest * (1.0 + 3e-5));
-            nearest.simd_gt(cutoff * (1.0 + 1e-6)).select(zero, bound)
-        }));
+    pub(super) fn sweep_vectors(&self, sweep: &mut Sweep, blocks: Option<&Blocks>) {
+        let law = LennardJonesLaw::new(self, sweep);
+        dispatch!(sweep.level, simd => sweep.run(simd, blocks, #[inline(always)] |to, _, weight| law.bound(simd, to, weight)));
     }
 }
 
-#[inline(always)]
-fn sixth_power<S: Simd>(ratio: f32x16<S>) -> f32x16<S> {
-    let squared = ratio * ratio;
-    squared * squared * squared
+/// The sweep of any radial potential, written out for vectors and without a square root, since liquids spend much of
+/// their time in it. It holds for one window.
+#[derive(Clone, Copy)]
+pub(super) struct LennardJonesLaw {
+    step: [f32; 3],
+    length_squared: f32,
+    /// The prefactor over the squared length, and that times the step and its reach.
+    strength: f32,
+    change: f32,
+    /// The least squared distance in the window is at least the first times that of its middle, plus the second.
+    nearest: [f32; 2],
+    /// Between these squared distances the force may jump within the window, and `largest` is the bound.
+    rough: [f32; 2],
+    largest: f32,
+}
+
+impl LennardJonesLaw {
+    #[inline(always)]
+    pub fn new(potential: &LennardJones, sweep: &Sweep) -> Self {
+        let (unit, reach, sides) = (sweep.unit(), sweep.reach(), sweep.sides());
+        let [length, cutoff] =
+            [potential.length, potential.cutoff].map(|length| (length * sweep.inverse_unit()) as f32);
+        let smooth_until = larger(smaller(cutoff, 0.5) * (1.0 - 1e-6) - reach, 0.0);
+        let beyond =
+            RadialPotential::envelope(potential, unit * f64::from(larger(smooth_until * (1.0 - 1e-6) - reach, 0.0)));
+        // (r − h)² ≥ r² − h (r² / c + c) for any c.
+        let (typical, strength) = (larger(length, 8.0 * reach), potential.prefactor as f32 / (length * length));
+        Self {
+            step: sweep.step(),
+            length_squared: length * length,
+            strength,
+            change: strength * reach * (reach + 2e-6 * (sides[0] + sides[1] + sides[2])) * (1.0 + 1e-5),
+            nearest: [1.0 - 1e-6 - reach / typical, -1.000_001 * reach * typical],
+            rough: [smooth_until * smooth_until, ((cutoff + reach) * (1.0 + 2e-6)).powi(2)],
+            largest: beyond.map_or(f32::INFINITY, |envelope| (envelope.force * unit) as f32) * reach * (1.0 + 1e-5),
+        }
+    }
+
+    /// The bounds at some separations.
+    #[inline(always)]
+    pub fn bound<S: Simd>(&self, simd: S, to: [f32x16<S>; 3], weight: f32) -> f32x16<S> {
+        let (zero, length_squared) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, self.length_squared));
+        let squared = add_dot(zero, to, to);
+        let (ratio, largest) =
+            (length_squared / squared, length_squared / squared.mul_add(self.nearest[0], self.nearest[1]).max(0.0));
+        let (sixth, largest_sixth) = (ratio * ratio * ratio, largest * largest * largest);
+        let now = self.push(simd, to, sixth, weight) * (ratio * sixth);
+        self.unless_rough(
+            squared,
+            (largest * largest_sixth).mul_add(self.slack(largest_sixth, weight.abs()), now),
+            weight,
+        )
+    }
+
+    /// The same for a positive weight, at separations whose lengths stay above `share` of those given.
+    #[inline(always)]
+    pub fn bound_apart<S: Simd>(
+        &self,
+        simd: S,
+        to: [f32x16<S>; 3],
+        squared: f32x16<S>,
+        weight: f32,
+        share: f32,
+    ) -> f32x16<S> {
+        let ratio = f32x16::splat(simd, self.length_squared) / squared;
+        let sixth = ratio * ratio * ratio;
+        let both = self.push(simd, to, sixth, weight) + self.slack(sixth, weight / share.powi(14));
+        self.unless_rough(squared, both * (ratio * sixth), weight)
+    }
+
+    /// The rate in the window's middle, over (σ/r)⁸.
+    #[inline(always)]
+    fn push<S: Simd>(&self, simd: S, to: [f32x16<S>; 3], sixth: f32x16<S>, weight: f32) -> f32x16<S> {
+        let approach = add_dot(f32x16::splat(simd, 0.0), to, splat(simd, self.step));
+        approach * sixth.mul_add(12.0 * self.strength * weight, -6.0 * self.strength * weight)
+    }
+
+    /// Likewise its largest change.
+    #[inline(always)]
+    fn slack<S: Simd>(&self, sixth: f32x16<S>, size: f32) -> f32x16<S> {
+        (sixth * (156.0 * self.change * size)).max(42.0 * self.change * size)
+    }
+
+    #[inline(always)]
+    fn unless_rough<S: Simd>(&self, squared: f32x16<S>, smooth: f32x16<S>, weight: f32) -> f32x16<S> {
+        let (zero, largest) =
+            (f32x16::splat(squared.simd, 0.0), f32x16::splat(squared.simd, self.largest * weight.abs()));
+        squared.simd_lt(self.rough[0]).select(smooth, squared.simd_gt(self.rough[1]).select(zero, largest))
+    }
 }
 
 impl RadialPotential for LennardJones {

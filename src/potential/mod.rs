@@ -21,12 +21,13 @@ pub use coulomb::{CoulombTable, MergedImageCoulomb, spectral_bound};
 pub use displaced_even_power::DisplacedEvenPower;
 pub use hard::{HardDipole, HardSphere};
 pub use inverse_power::{CoulombBound, InversePower};
-pub use lennard_jones::LennardJones;
+pub use lennard_jones::{Core, LennardJones};
 pub use radial::{Envelope, RadialPotential};
 pub use sweep::Sweep;
 
 use crate::geometry::{PeriodicBox, Vector};
 use crate::random::Random;
+use crate::state::Blocks;
 
 /// Where a leaf is at some instant, and how it moves.
 #[derive(Clone, Copy, Debug)]
@@ -81,8 +82,8 @@ pub trait PairPotential: Any + Send + Sync {
         None
     }
 
-    /// Bounds the rate of each of the sweep's factors over its window.
-    fn sweep(&self, _sweep: &mut Sweep) {}
+    /// Bounds the rate of each factor over the sweep's window. The factors are those in `blocks`, or else the loaded ones.
+    fn sweep(&self, _sweep: &mut Sweep, _blocks: Option<&Blocks>) {}
 
     /// Follows the straight path for `duration`, and pays every rise of `weight` × energy from `budget`. Returns the
     /// time at which the budget runs out, if it does. The separation stays with one image.
@@ -154,13 +155,7 @@ pub trait PairPotential: Any + Send + Sync {
     /// The gradient of the energy between two groups of leaves with respect to each leaf, the first group first.
     /// Both groups have the same charges.
     fn group_gradients(&self, space: &PeriodicBox, groups: [&[Vector]; 2], charges: &[f64], gradients: &mut [Vector]) {
-        sum_pair_gradients(
-            groups,
-            charges,
-            gradients,
-            |separation| space.nearest_image(separation),
-            |&nearest| self.gradient(nearest),
-        );
+        sum_pair_gradients(self, space, groups, charges, gradients);
     }
 }
 
@@ -171,29 +166,21 @@ impl dyn PairPotential {
     }
 }
 
-/// Each pair is prepared one turn ahead, so that the processor need not wait for its lookup.
-#[inline(always)]
-fn sum_pair_gradients<T>(
+/// [`PairPotential::group_gradients`], pair by pair.
+fn sum_pair_gradients(
+    potential: &(impl PairPotential + ?Sized),
+    space: &PeriodicBox,
     [first, second]: [&[Vector]; 2],
     charges: &[f64],
     gradients: &mut [Vector],
-    prepare: impl Fn(Vector) -> T,
-    gradient: impl Fn(&T) -> Vector,
 ) {
-    let count = charges.len();
-    let (own, others) = gradients.split_at_mut(count);
-    others.fill(Vector::ZERO);
-    let mut next = prepare(second[0] - first[0]);
-    for i in 0..count {
-        let mut sum = Vector::ZERO;
-        for j in 0..count {
-            let ahead =
-                if j + 1 < count { second[j + 1] - first[i] } else { second[0] - first[(i + 1).min(count - 1)] };
-            let pair = gradient(&std::mem::replace(&mut next, prepare(ahead))) * (charges[i] * charges[j]);
-            sum += pair;
-            others[j] -= pair;
+    gradients.fill(Vector::ZERO);
+    for (i, &from) in first.iter().enumerate() {
+        for (j, &to) in second.iter().enumerate() {
+            let pair = potential.gradient(space.nearest_image(to - from)) * (charges[i] * charges[j]);
+            gradients[i] += pair;
+            gradients[first.len() + j] -= pair;
         }
-        own[i] = sum;
     }
 }
 

@@ -6,6 +6,7 @@ use fearless_simd::{dispatch, f32x16};
 use super::{LennardJones, PairPotential, Sweep};
 use crate::geometry::Vector;
 use crate::simd::{LANES, larger, smaller};
+use crate::state::Blocks;
 
 /// Bounds on a potential's derivatives that hold at some distance and beyond it.
 #[derive(Clone, Copy, Debug)]
@@ -133,9 +134,9 @@ impl<R: RadialPotential> PairPotential for R {
 
     /// The rate at the window's start plus curvature × path. Where the force may jump within the window, at the
     /// cutoff or where the nearest image changes, it is the largest force instead.
-    fn sweep(&self, sweep: &mut Sweep) {
+    fn sweep(&self, sweep: &mut Sweep, blocks: Option<&Blocks>) {
         if let Some(lennard_jones) = (self as &dyn PairPotential).downcast::<LennardJones>() {
-            return lennard_jones.sweep_vectors(sweep);
+            return lennard_jones.sweep_vectors(sweep, blocks);
         }
         let (unit, reach, step) = (sweep.unit(), f64::from(sweep.reach()), sweep.step().map(f64::from));
         let smooth_until = smaller(RadialPotential::range(self) / unit, 0.5) * (1.0 - 1e-6) - reach;
@@ -152,7 +153,7 @@ impl<R: RadialPotential> PairPotential for R {
             (if distance < smooth_until { now + slack + 1e-5 * largest } else { largest * (1.0 + 1e-5) }) as f32
         };
         // The compiler vectorises the loop over the lanes, since a potential's functions take single numbers.
-        dispatch!(sweep.level, simd => sweep.run(simd, #[inline(always)] |[x, y, z], weight| {
+        dispatch!(sweep.level, simd => sweep.run(simd, blocks, #[inline(always)] |[x, y, z], _, weight| {
             let (x, y, z, mut bounds) = (x.to_array(), y.to_array(), z.to_array(), [0.0; LANES]);
             for (lane, bound) in bounds.iter_mut().enumerate() {
                 *bound = law(x[lane].into(), y[lane].into(), z[lane].into(), weight.into());

@@ -1,36 +1,39 @@
 //! One vector pass that bounds the rates of many factors over a short window of the path.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, f32x16, f64x8, u32x16};
+use fearless_simd::{Level, dispatch, f32x16, f64x8, u32x16};
 
 use super::Probe;
 use crate::geometry::{MAX_DIMENSION, PeriodicBox};
-use crate::simd::{LANES, larger};
+use crate::simd::{LANES, Lanes};
+use crate::state::{Blocks, Record, Row};
+
+/// A law bounds the candidates in half a window. The excess outweighs the rounding of the bound in a sum.
+pub(super) const BOTH_HALVES: f64 = 2.0 * (1.0 + 1e-6);
 
 /// Turns compact coordinates into separations from the probe.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Frame {
     origin: [u32; MAX_DIMENSION],
     /// The length of one step of a compact coordinate.
-    pub scale: [f32; 3],
+    scale: [f32; 3],
 }
 
 impl Frame {
-    /// The steps to the nearest images, along each axis.
+    /// The separations to the nearest images, along each axis.
     #[inline(always)]
-    pub fn steps<S: Simd>(&self, simd: S, [xs, ys, zs]: &[[u32; LANES]; 3]) -> [f32x16<S>; 3] {
-        [
-            (u32x16::load_array_ref(simd, xs) - self.origin[0]).cast_signed().to_float(),
-            (u32x16::load_array_ref(simd, ys) - self.origin[1]).cast_signed().to_float(),
-            (u32x16::load_array_ref(simd, zs) - self.origin[2]).cast_signed().to_float(),
-        ]
+    pub fn separations<S: Simd>(&self, simd: S, row: &Row) -> [f32x16<S>; 3] {
+        [self.along(simd, row, 0), self.along(simd, row, 1), self.along(simd, row, 2)]
     }
-}
 
-/// The indices of a block's factors.
-#[inline(always)]
-pub(super) fn indices<S: Simd>(simd: S, block: usize) -> u32x16<S> {
-    u32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]) + (block * LANES) as u32
+    #[inline(always)]
+    fn along<S: Simd>(&self, simd: S, row: &Row, axis: usize) -> f32x16<S> {
+        let steps: f32x16<S> =
+            (u32x16::load_array_ref(simd, &row[axis].0) - self.origin[axis]).cast_signed().to_float();
+        steps * self.scale[axis]
+    }
 }
 
 /// The scalar products of 16 vectors with 16 others, plus a start.
@@ -53,16 +56,19 @@ pub struct Sweep {
     pub(super) level: Level,
     space: PeriodicBox,
     unit: f64,
+    inverse_unit: f64,
     frame: Frame,
-    /// For each block of 16 factors and each of their leaves, the compact coordinates.
-    coordinates: Vec<[[u32; LANES]; 3]>,
-    factors: usize,
+    loaded: Blocks,
+    /// The units that are no targets, though they may be loaded.
+    skipped: Range<u32>,
+    /// The blocks of the last pass.
+    blocks: usize,
     /// For each leaf of a factor's target, β times the charge product.
     weights: Vec<f32>,
     step: [f32; 3],
     reach: f32,
     /// For each block and lane, the sum of that lane's bounds in the blocks before. One more holds the lanes' totals.
-    sums: Vec<[f32; LANES]>,
+    sums: Vec<Lanes<f32>>,
     /// The sums of those totals, from none to all of them.
     ends: [f64; LANES + 1],
 }
@@ -75,12 +81,14 @@ impl Sweep {
             level,
             space,
             unit,
+            inverse_unit: 1.0 / unit,
             frame: Frame {
                 origin: [0; MAX_DIMENSION],
                 scale: std::array::from_fn(|axis| (side(axis) / (1u64 << 32) as f64) as f32),
             },
-            coordinates: Vec::new(),
-            factors: 0,
+            loaded: Blocks::default(),
+            skipped: 0..0,
+            blocks: 0,
             weights: Vec::new(),
             step: [0.0; 3],
             reach: 0.0,
@@ -93,106 +101,149 @@ impl Sweep {
     #[inline(always)]
     pub fn weigh(&mut self, weight: f64, charges: &[f64]) {
         self.weights.resize(charges.len(), 0.0);
-        self.weights.iter_mut().zip(charges).for_each(|(own, charge)| *own = (weight * charge) as f32);
+        self.weights.iter_mut().zip(charges).for_each(|(own, charge)| *own = (BOTH_HALVES * weight * charge) as f32);
     }
 
-    /// Loads the factors. Each has one leaf for each weight, from its entry in `targets` on.
-    #[inline(always)]
-    pub fn load(&mut self, positions: &[[u32; MAX_DIMENSION]], targets: &[u32]) {
-        let (leaves, blocks) = (self.weights.len(), targets.len().div_ceil(LANES));
-        if self.coordinates.len() < blocks * leaves {
-            self.coordinates.resize(2 * blocks * leaves, [[0; LANES]; 3]);
-        }
-        self.factors = targets.len();
-        for (index, targets) in targets.chunks(LANES).enumerate() {
-            for (leaf, [xs, ys, zs]) in self.coordinates[index * leaves..][..leaves].iter_mut().enumerate() {
-                for (lane, &target) in targets.iter().enumerate() {
-                    [xs[lane % LANES], ys[lane % LANES], zs[lane % LANES], _] = positions[target as usize + leaf];
-                }
-            }
-        }
+    /// Loads the factors. Each has `span` records, from its entry in `targets` on.
+    pub fn load(&mut self, records: &[Record], span: usize, targets: &[u32]) {
+        dispatch!(self.level, simd => self.loaded.gather(simd, records, span, targets));
     }
 
-    /// Sets the window: the probe's path for a time.
+    pub fn loaded(&self) -> &Blocks {
+        &self.loaded
+    }
+
+    /// Gives these targets no bound.
     #[inline(always)]
-    pub fn aim(&mut self, probe: &Probe, duration: f64) {
-        let step = probe.velocity * (duration / self.unit);
-        self.frame.origin = self.space.compact(probe.position);
+    pub fn skip(&mut self, leaves: Range<usize>) {
+        self.skipped = leaves.start as u32..leaves.end as u32;
+    }
+
+    /// Sets the window: the probe's path for a time. Separations are taken from its middle, so that no point of it is
+    /// more than half its length away.
+    #[inline(always)]
+    pub fn aim(&mut self, probe: &Probe, speed: f64, duration: f64) {
+        let half = duration * (0.5 * self.inverse_unit);
+        let step = probe.velocity * half;
+        self.frame.origin = self.space.compact(probe.position + probe.velocity * (0.5 * duration));
         self.step = [step[0] as f32, step[1] as f32, step[2] as f32];
         // Compact coordinates are rounded. Bounds grow with the reach, so a longer one covers that.
-        self.reach = step.norm() as f32 * 1.000_001 + 2.0 * self.frame.scale.iter().sum::<f32>();
+        self.reach = (speed * half) as f32 * 1.000_001 + 2.0 * self.frame.scale.iter().sum::<f32>();
     }
 
+    #[inline(always)]
     pub(super) fn unit(&self) -> f64 {
         self.unit
     }
 
-    /// The box's longest side.
-    pub(super) fn longest(&self) -> f32 {
-        let [x, y, z] = self.frame.scale;
-        larger(larger(x, y), z) * (1u64 << 32) as f32
+    #[inline(always)]
+    pub(super) fn inverse_unit(&self) -> f64 {
+        self.inverse_unit
     }
 
-    /// The probe's displacement over the window.
+    /// The box's sides.
+    #[inline(always)]
+    pub(super) fn sides(&self) -> [f32; 3] {
+        self.frame.scale.map(|scale| scale * (1u64 << 32) as f32)
+    }
+
+    /// The probe's displacement over half the window.
+    #[inline(always)]
     pub(super) fn step(&self) -> [f32; 3] {
         self.step
     }
 
     /// At least the length of the step.
+    #[inline(always)]
     pub(super) fn reach(&self) -> f32 {
         self.reach
     }
 
-    /// Bounds each loaded factor by the sum over its leaves of `law(separation, weight)`.
+    /// Bounds each factor by the sum over its leaves of `law(separation, leaf, weight)`. The factors' compact positions are
+    /// in `blocks`, or else loaded.
     #[inline(always)]
-    pub(super) fn run<S: Simd>(&mut self, simd: S, law: impl Fn([f32x16<S>; 3], f32) -> f32x16<S>) {
-        let (coordinates, factors) = (std::mem::take(&mut self.coordinates), self.factors);
-        self.run_blocks(
-            simd,
-            factors,
-            #[inline(always)]
-            |frame, weights, index| {
-                let zero = f32x16::splat(simd, 0.0);
-                let mut sum = zero;
-                for (leaf, &weight) in coordinates[index * weights.len()..].iter().zip(weights) {
-                    let [x, y, z] = frame.steps(simd, leaf);
-                    sum += law([x * frame.scale[0], y * frame.scale[1], z * frame.scale[2]], weight);
-                }
-                indices(simd, index).simd_lt(factors as u32).select(sum, zero)
-            },
-        );
-        self.coordinates = coordinates;
-    }
-
-    /// Bounds some factors by the positive parts of what `block` gives for the weights and each block's index.
-    #[inline(always)]
-    pub(super) fn run_blocks<S: Simd>(
+    pub(super) fn run<S: Simd>(
         &mut self,
         simd: S,
-        factors: usize,
-        block: impl Fn(&Frame, &[f32], usize) -> f32x16<S>,
+        blocks: Option<&Blocks>,
+        law: impl Fn([f32x16<S>; 3], usize, f32) -> f32x16<S>,
     ) {
-        let blocks = factors.div_ceil(LANES);
-        if self.sums.len() <= blocks {
-            self.sums.resize(2 * blocks + 1, [0.0; LANES]);
+        if let [weight] = self.weights[..] {
+            return self.run_blocks(
+                simd,
+                blocks,
+                1,
+                #[inline(always)]
+                |frame, rows| frame.separations(simd, &rows[0]),
+                #[inline(always)]
+                |to| law(to, 0, weight),
+            );
         }
-        let (frame, mut sum) = (self.frame, f32x16::splat(simd, 0.0));
-        for (index, stored) in self.sums[1..=blocks].iter_mut().enumerate() {
-            let bounds = block(&frame, &self.weights, index);
-            // A NaN stays, and tells the caller that the window is too long. The factor outweighs the sum's rounding.
-            sum = bounds.simd_le(0.0).select(sum, (sum + bounds) * (1.0 + 2.0 * f32::EPSILON));
-            sum.store_array(stored);
+        let weights = std::mem::take(&mut self.weights);
+        self.run_blocks(
+            simd,
+            blocks,
+            weights.len(),
+            #[inline(always)]
+            |frame, rows| {
+                let mut sum = f32x16::splat(simd, 0.0);
+                for (leaf, (row, &weight)) in rows.iter().zip(&weights).enumerate() {
+                    sum += law(frame.separations(simd, row), leaf, weight);
+                }
+                sum
+            },
+            std::convert::identity,
+        );
+        self.weights = weights;
+    }
+
+    /// Bounds the factors in `blocks`, or else the loaded ones, by the positive parts of what `prepare` and then `finish`
+    /// give for the `span` rows of each block. A block is prepared one turn ahead, which keeps the divider busy.
+    #[inline(always)]
+    pub(super) fn run_blocks<S: Simd, T>(
+        &mut self,
+        simd: S,
+        blocks: Option<&Blocks>,
+        span: usize,
+        prepare: impl Fn(&Frame, &[Row]) -> T,
+        finish: impl Fn(T) -> f32x16<S>,
+    ) {
+        let blocks = blocks.unwrap_or(&self.loaded);
+        self.blocks = blocks.names().len();
+        if self.sums.len() <= self.blocks {
+            self.sums.resize(2 * self.blocks + 1, Lanes::default());
+        }
+        let (frame, skipped, mut sum) = (self.frame, self.skipped.clone(), f32x16::splat(simd, 0.0));
+        let mut rows = blocks.rows().chunks_exact(span);
+        if let Some(first) = rows.next() {
+            let mut prepared = prepare(&frame, first);
+            let (names, sums) = (blocks.names(), &mut self.sums[1..=self.blocks]);
+            for ((rows, names), stored) in rows.zip(names).zip(&mut *sums) {
+                let bounds = finish(prepared);
+                prepared = prepare(&frame, &rows[..span]);
+                sum = add_bounds(simd, sum, bounds, names, &skipped);
+                sum.store_array(&mut stored.0);
+            }
+            sum = add_bounds(simd, sum, finish(prepared), &names[self.blocks - 1], &skipped);
+            sum.store_array(&mut sums[self.blocks - 1].0);
         }
         let (low, high) = sum.widen();
         let (low, high) = (running_sums(low), running_sums(high));
         low.store_slice(&mut self.ends[1..9]);
         (high + low[7]).store_slice(&mut self.ends[9..]);
-        self.factors = factors;
     }
 
-    #[cfg(test)]
-    pub fn bound(&self, factor: usize) -> f32 {
-        self.sums[factor / LANES + 1][factor % LANES] - self.sums[factor / LANES][factor % LANES]
+    /// The bound of the factor at a place. It is NaN if that of an earlier one in its lane is.
+    #[inline(always)]
+    pub fn bound(&self, place: usize) -> f64 {
+        let sum = |block: usize| f64::from(self.sums[block].0[place % LANES]);
+        sum(place / LANES + 1) - sum(place / LANES)
+    }
+
+    /// The place of a factor whose bound is not finite.
+    #[cold]
+    pub fn first_unbounded(&self) -> usize {
+        (0..self.blocks * LANES).find(|&place| !self.bound(place).is_finite()).unwrap_or(0)
     }
 
     /// The sum of the bounds.
@@ -201,20 +252,43 @@ impl Sweep {
         self.ends[LANES]
     }
 
-    /// Lays the bounds end to end, and finds a point below [`Self::total`] among them. Returns the factor, the point's
+    /// Lays the bounds end to end, and finds a point below [`Self::total`] among them. Returns the factor's place, the point's
     /// place within that factor's bound, and the bound; or nothing if rounding puts the point outside.
     #[inline(always)]
-    pub fn locate(&self, point: f64) -> Option<(usize, f64, f64)> {
-        // Counting takes no branch, and where the point falls is unpredictable.
-        let lane = self.ends[1..].iter().map(|&end| usize::from(end <= point)).sum::<usize>() % LANES;
-        let (place, sums) = (point - self.ends[lane], &self.sums[..=self.factors.div_ceil(LANES)]);
-        let mut block = 0;
+    pub fn locate<S: Simd>(&self, simd: S, point: f64) -> Option<(usize, f64, f64)> {
+        // Counting takes no branch, and where the point falls is unpredictable. All lanes count their blocks at once.
+        let points = f64x8::splat(simd, point);
+        let (low, high) =
+            (points - f64x8::from_slice(simd, &self.ends[..8]), points - f64x8::from_slice(simd, &self.ends[8..16]));
+        let passed = low.simd_ge(0.0).to_bitmask().count_ones() + high.simd_ge(0.0).to_bitmask().count_ones();
+        let (lane, places) = ((passed as usize).wrapping_sub(1) % LANES, low.narrow(high));
+        let (sums, mut counts) = (&self.sums[..=self.blocks], u32x16::splat(simd, 0));
         for sums in &sums[1..] {
-            block += usize::from(f64::from(sums[lane]) <= place);
+            counts = f32x16::load_array_ref(simd, &sums.0).simd_le(places).select(counts + 1, counts);
         }
-        let (start, end) = (f64::from(sums[block][lane]), f64::from(sums.get(block + 1)?[lane]));
-        (place >= start).then_some((block * LANES + lane, place - start, end - start))
+        let (place, mut block) = (point - self.ends[lane], counts.to_array()[lane] as usize);
+        // In `f32` the place may have been rounded up onto the end of its bound.
+        while f64::from(sums[block].0[lane]) > place {
+            block = block.checked_sub(1)?;
+        }
+        let (start, end) = (f64::from(sums[block].0[lane]), f64::from(sums.get(block + 1)?.0[lane]));
+        Some((block * LANES + lane, place - start, end - start))
     }
+}
+
+/// Adds the positive bounds of a block's targets to the lanes' sums. A NaN stays, and tells that the window is too long.
+#[inline(always)]
+fn add_bounds<S: Simd>(
+    simd: S,
+    sums: f32x16<S>,
+    bounds: f32x16<S>,
+    names: &Lanes<u32>,
+    skipped: &Range<u32>,
+) -> f32x16<S> {
+    let names = u32x16::load_array_ref(simd, &names.0);
+    let is_no_target = (names - skipped.start).simd_lt(skipped.end - skipped.start) | names.simd_eq(Blocks::UNUSED);
+    // The factor outweighs the sum's rounding.
+    (is_no_target | bounds.simd_le(0.0)).select(sums, sums.mul_add(1.0 + 2.0 * f32::EPSILON, bounds))
 }
 
 #[inline(always)]

@@ -148,22 +148,28 @@ fn no_rate_exceeds_its_swept_bound() {
             let [sweep, plain] = [best_level(), fearless_simd::Level::baseline()].map(|simd| {
                 let mut sweep = Sweep::new(space, simd);
                 sweep.weigh(1.0, charges);
-                sweep.load(&compact, &targets);
-                sweep.aim(&probe, duration);
-                potential.sweep(&mut sweep);
+                sweep.load(&compact, charges.len(), &targets);
+                sweep.aim(&probe, probe.velocity.norm(), duration);
+                potential.sweep(&mut sweep, None);
                 sweep
             });
             for (index, leaves) in positions.chunks(charges.len()).enumerate() {
                 for step in 0..=8 {
                     let position = probe.position + probe.velocity * (duration * f64::from(step) / 8.0);
                     let expected = duration * potential.slope(&space, &Probe { position, ..probe }, leaves, charges);
-                    let holds = |sweep: &Sweep| expected <= f64::from(sweep.bound(index)) || !sweep.total().is_finite();
+                    let holds = |sweep: &Sweep| {
+                        expected <= sweep.bound(sweep.loaded().place_of(index * charges.len()))
+                            || !sweep.total().is_finite()
+                    };
                     assert!(holds(&sweep) && holds(&plain), "round {round}");
                 }
             }
             if sweep.total().is_finite() && sweep.total() > 0.0 {
-                let found = (0..50).filter_map(|_| sweep.locate(sweep.total() * random.uniform()));
-                assert!(found.filter(|&(index, place, _)| place < f64::from(sweep.bound(index))).count() >= 49);
+                let found = (0..50).filter_map(|_| {
+                    let point = sweep.total() * random.uniform();
+                    fearless_simd::dispatch!(best_level(), simd => sweep.locate(simd, point))
+                });
+                assert!(found.filter(|&(index, place, _)| place < sweep.bound(index)).count() >= 49);
             }
         }
     }

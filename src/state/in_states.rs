@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{CellTable, TreeStateHandler};
+use super::{Blocks, CellTable, TreeStateHandler};
 
 /// A factor of a moving leaf, by places within roots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,8 +20,9 @@ pub enum InStates<'a> {
     ActiveUnit,
     /// Factors within the active root, and factors with each of these other roots.
     Factors { within: &'a [Factor], between: &'a [Factor], roots: Range<usize> },
-    /// The active unit with each of these units, which may include itself. A unit is named by its first leaf.
-    Units(&'a [u32]),
+    /// The active unit with each of these units, which may include itself. A unit is named by its first leaf. If they
+    /// are single leaves, their compact positions may come with them.
+    Units(&'a [u32], Option<&'a Blocks>),
     /// The active unit with each occupant of the cells that are not near.
     FarCells(&'a CellTable),
     /// The active unit's cell.
@@ -34,7 +35,7 @@ impl InStates<'_> {
     pub fn roots(&self) -> usize {
         match self {
             Self::Factors { roots, .. } => roots.len(),
-            Self::Units(units) => units.len(),
+            Self::Units(units, _) => units.len(),
             Self::ActiveUnit | Self::FarCells(_) | Self::ActiveCell(_) => 0,
         }
     }
@@ -60,7 +61,7 @@ impl InStates<'_> {
                     }
                 }
             }
-            Self::Units(units) => {
+            Self::Units(units, _) => {
                 let skipped = if within_roots { state.moving() } else { own };
                 for &unit in *units {
                     if (unit as usize).wrapping_sub(skipped.start) >= skipped.len() {

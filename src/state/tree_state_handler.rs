@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Particles, RootBlocks};
+use super::{Molecules, Particles, Shape};
 use crate::geometry::{MAX_DIMENSION, PeriodicBox, Vector};
+use crate::simd::prefetch;
 
 /// Whether one leaf moves, or a whole root rigidly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,11 +39,13 @@ pub struct TreeStateHandler {
     space: PeriodicBox,
     leaves_per_root: usize,
     positions: Vec<Vector>,
-    roots: Vec<u32>,
+    number_of_roots: usize,
+    /// 2⁶³ over the leaves of a root, rounded up. Multiplying by it is faster than a division or a table.
+    reciprocal: u64,
     /// The positions of the resting leaves in fixed point, or empty if no handler wants them.
     compact: Vec<[u32; MAX_DIMENSION]>,
-    /// Likewise, in blocks.
-    blocks: Option<RootBlocks>,
+    /// Likewise the resting roots.
+    molecules: Option<Molecules>,
     /// One for each leaf in a Newtonian state, else empty.
     velocities: Vec<Vector>,
     /// One for each leaf of a root in a Newtonian state, else empty.
@@ -51,6 +54,7 @@ pub struct TreeStateHandler {
     active_root: usize,
     moving: Range<usize>,
     velocity: Vector,
+    speed: f64,
     axis: Option<usize>,
     /// Σ (r_new − r_old)·v over the liftings of all factors, if it is wanted.
     excess: Option<f64>,
@@ -75,16 +79,18 @@ impl TreeStateHandler {
         Self {
             space,
             leaves_per_root,
-            roots: (0..positions.len()).map(|leaf| (leaf / leaves_per_root) as u32).collect(),
+            number_of_roots: positions.len() / leaves_per_root,
+            reciprocal: (1u64 << 63).div_ceil(leaves_per_root as u64),
             positions,
             compact: Vec::new(),
-            blocks: None,
+            molecules: None,
             velocities: Vec::new(),
             inverse_masses: Vec::new(),
             active: Active::Leaf(0),
             active_root: 0,
             moving: 0..1,
             velocity: Vector::ZERO,
+            speed: 0.0,
             axis: None,
             excess: None,
         }
@@ -101,16 +107,16 @@ impl TreeStateHandler {
         self.compact = self.positions.iter().map(|&position| self.space.compact(position)).collect();
     }
 
-    /// Keeps [`Self::root_blocks`] from now on, and the compact positions with them.
-    pub fn keep_root_blocks(&mut self) {
+    /// Keeps [`Self::molecules`] from now on, and the compact positions with them. See [`Molecules::new`].
+    pub fn keep_molecules(&mut self, shape: Shape, in_blocks: bool) {
         self.keep_compact_positions();
-        self.blocks = Some(RootBlocks::new(&self.space, &self.positions, self.leaves_per_root));
+        self.molecules = Some(Molecules::new(&self.space, &self.positions, shape, in_blocks));
     }
 
-    /// The active root's entry is out of date.
+    /// The roots' records, if they are kept for this shape. The active root's are out of date.
     #[inline(always)]
-    pub fn root_blocks(&self) -> Option<&RootBlocks> {
-        self.blocks.as_ref()
+    pub fn molecules(&self, shape: &Shape) -> Option<&Molecules> {
+        self.molecules.as_ref().filter(|molecules| molecules.shape() == shape)
     }
 
     /// Keeps [`Self::excess`] from now on, starting from this value.
@@ -130,7 +136,7 @@ impl TreeStateHandler {
 
     #[inline(always)]
     pub fn number_of_roots(&self) -> usize {
-        self.roots.last().map_or(0, |&root| root as usize + 1)
+        self.number_of_roots
     }
 
     #[inline(always)]
@@ -140,7 +146,7 @@ impl TreeStateHandler {
 
     #[inline(always)]
     pub fn root_of(&self, leaf: usize) -> usize {
-        self.roots[leaf] as usize
+        ((u128::from(self.reciprocal) * u128::from(2 * leaf as u64)) >> 64) as usize
     }
 
     /// The place of a leaf within its root.
@@ -159,6 +165,15 @@ impl TreeStateHandler {
     #[inline(always)]
     pub fn compact_positions(&self) -> &[[u32; MAX_DIMENSION]] {
         &self.compact
+    }
+
+    /// Announces that some leaves may take part in an event.
+    #[inline(always)]
+    pub fn prefetch(&self, leaves: Range<usize>) {
+        if self.positions.len() > 2048 {
+            prefetch(&self.positions[leaves.clone()]);
+            prefetch(self.velocities.get(leaves).unwrap_or(&[]));
+        }
     }
 
     /// The unweighted mean of a root's leaves.
@@ -203,6 +218,11 @@ impl TreeStateHandler {
     #[inline(always)]
     pub fn velocity(&self) -> Vector {
         self.velocity
+    }
+
+    #[inline(always)]
+    pub fn speed(&self) -> f64 {
+        self.speed
     }
 
     /// The axis that a straight chain moves along, if it does.
@@ -256,8 +276,8 @@ impl TreeStateHandler {
         let root = self.root_of(leaves.start);
         leaves.for_each(|leaf| self.compact[leaf] = self.space.compact(self.positions[leaf]));
         let all = self.leaves_of(root);
-        if let Some(blocks) = &mut self.blocks {
-            blocks.set(&self.space, root, &self.positions[all]);
+        if let Some(molecules) = &mut self.molecules {
+            molecules.set(&self.space, root, &self.positions[all]);
         }
     }
 
@@ -331,5 +351,6 @@ impl TreeStateHandler {
         } else {
             (self.velocity, self.axis) = (out.velocity, out.velocity.axis());
         }
+        self.speed = self.velocity.norm();
     }
 }

@@ -33,6 +33,8 @@ fn every_size_runs_without_a_violation() {
         ["water --number 2", "water --number 5", "water --number 130", "water --number 700", "plasma --number 3"];
     let others = [
         "plasma --number 300 --beta 30",
+        "plasma --number 700",
+        "lennard-jones --number 700",
         "lennard-jones --number 400 --density 0.5",
         "hard-disks --number 2 --packing-fraction 0.3",
         "hard-disks --number 13",
@@ -73,4 +75,37 @@ fn workers_and_the_plain_instruction_set_give_the_same_pressure() {
         let (mean, error) = mean_and_error(&folder.values(&format!("{name}/pressure.dat")));
         assert!((mean - expected).abs() < 4.5 * error.hypot(expected_error), "{name}: {mean} ± {error} for {expected}");
     }
+}
+
+#[test]
+fn waters_with_cores_agree_with_metropolis() {
+    let folder = generated("water --number 3 --density 0.0015 --beta 0.6");
+    folder.run("verify case.toml --seed 1 --precision 0.01", 0);
+}
+
+/// Cells change how the events are found and not their law, so the two ways must find equally many.
+#[test]
+fn far_cells_give_the_events_of_the_pass_over_all_molecules() {
+    let folder = generated("water --number 80 --density 0.008 --beta 0.2");
+    let cells = "--set MoleculeCell.cells=cuboid_periodic_cells --set CuboidPeriodicCells.cells_per_side=14 \
+                 --set CuboidPeriodicCells.neighbor_layers=2";
+    let [(all, all_error, _), (parts, parts_error, far)] = ["", cells].map(|cells| {
+        folder.run(
+            &format!(
+                "run case.toml --seed 1 --strict --end-time 500 --replicas 24 --overwrite --summary s.json {cells}"
+            ),
+            0,
+        );
+        let summary: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(folder.path("s.json")).unwrap()).unwrap();
+        let events =
+            |of: &serde_json::Value, part: &str| of["tags"][format!("coulomb_{part}")]["confirmed"].as_f64().unwrap();
+        let total = |of| events(of, "nearby") + events(of, "surplus") + events(of, "cell_veto");
+        let totals: Vec<f64> = summary["replicas"].as_array().unwrap().iter().map(total).collect();
+        let mean = totals.iter().sum::<f64>() / 24.0;
+        let error = (totals.iter().map(|total| (total - mean).powi(2)).sum::<f64>() / (23.0 * 24.0)).sqrt();
+        (mean, error, events(&summary, "cell_veto") / 24.0)
+    });
+    let error = all_error.hypot(parts_error);
+    assert!((all - parts).abs() < 4.5 * error && far > 20.0 * error, "{all} and {parts} ± {error}, of which {far} far");
 }

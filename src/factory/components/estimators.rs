@@ -11,7 +11,7 @@ use crate::factory::schema::Type::{Boolean, Component as Of, Real};
 use crate::factory::schema::{
     COUNT, Component, FINITE, INDEX, Key, Kind, NOT_NEGATIVE, POSITIVE, Reals, default, ignored, optional, required,
 };
-use crate::potential::PairPotential;
+use crate::potential::{Core, PairPotential};
 use crate::state::CellLayout;
 
 /// What an estimator is to bound.
@@ -19,6 +19,7 @@ pub struct Target<'a> {
     pub potential: Arc<dyn PairPotential>,
     /// The charges of the tracked leaves.
     pub charges: Vec<f64>,
+    pub core: Option<Core>,
     /// Whether a cell's occupant is a root of several leaves.
     pub is_root: bool,
     pub layout: &'a CellLayout,
@@ -127,7 +128,9 @@ fn proven(node: &Node, target: &Target) -> Result<Box<dyn Estimator>> {
     }
     Ok(Box::new(match &target.layout.premise {
         None => ProvenEstimator::for_leaves(potential, &target.charges),
-        Some(premise) if premise.charges == target.charges => ProvenEstimator::for_roots(potential, premise.clone()),
+        Some(premise) if premise.charges == target.charges => {
+            ProvenEstimator::for_roots(potential, premise.clone(), target.core)
+        }
         Some(_) => {
             let message = "two proven estimators with different charges share one cell occupancy";
             return node.refuse("potential", message, "give each an internal state of its own");

@@ -15,7 +15,7 @@ use crate::factory::schema::{
     Component, INDEX, Key, Kind, NOT_NEGATIVE, POSITIVE, default, ignored, optional, required,
 };
 use crate::lifting::Lifting;
-use crate::potential::PairPotential;
+use crate::potential::{Core, PairPotential};
 use crate::state::{CellLayout, Mode};
 use crate::system::Terms;
 
@@ -44,6 +44,7 @@ pub struct Site<'a> {
     pub shape: Shape,
     pub terms: &'a Terms,
     pub potential: &'a Node,
+    pub core: Option<Core>,
     /// The cell system of its tagger, with its place among the internal states.
     pub layout: Option<(usize, &'a Arc<CellLayout>)>,
 }
@@ -58,7 +59,9 @@ impl Site<'_> {
     fn factor(&self, node: &Node) -> PairFactor {
         let ((potential, charges), beta) = (self.pairs(), self.context.system.beta);
         match self.shape {
-            Shape::TwoRoots => PairFactor::composite(Arc::clone(potential), beta, charges.to_vec(), lifting(node)),
+            Shape::TwoRoots => {
+                PairFactor::composite(Arc::clone(potential), beta, charges.to_vec(), lifting(node), self.core)
+            }
             _ => PairFactor::leaves(Arc::clone(potential), beta, charges.to_vec()),
         }
     }
@@ -77,6 +80,16 @@ const POTENTIAL: Key = required("potential", Of(Kind::Potential), "The potential
 const CHARGE: Key = optional("charge", Name, "every charge is 1", "The charge whose product multiplies the potential.");
 const PAIR: &[Key] = &[POTENTIAL, CHARGE];
 const LIFTING: &[Key] = &[default("lifting", Of(Kind::Lifting), "inside_first_lifting", "Picks the next active leaf.")];
+const CORE: &[Key] = &[
+    optional(
+        "core_potential",
+        Of(Kind::Potential),
+        "none",
+        "A `lennard_jones_potential` between one leaf of each root, within the same Coulomb factor. Where the two \
+         forces cancel, that saves events.",
+    ),
+    optional("core_leaf", INDEX, "none", "That leaf's place within a root, counted from 0. It must be charged."),
+];
 const BOUNDING: &[Key] = &[default(
     "bounding_potential",
     Of(Kind::Potential),
@@ -198,7 +211,7 @@ pub const ALL: &[Component] = &[
         name: "two_composite_object_proven_bound_event_handler",
         about: "Events of two whole roots, thinned from a bound that follows from the potential's form. All partners \
                 are bounded in one vector pass, in up to three dimensions.",
-        keys: &[PAIR, LIFTING],
+        keys: &[PAIR, LIFTING, CORE],
         build: of_roots(PROVEN),
     },
     Component {
@@ -210,7 +223,7 @@ pub const ALL: &[Component] = &[
     Component {
         name: "composite_object_cell_veto_event_handler",
         about: "Events with the roots in far cells, at a cost that does not grow with their number.",
-        keys: &[VETO, LIFTING],
+        keys: &[VETO, LIFTING, CORE],
         build: of_roots(VETOED),
     },
     Component {

@@ -3,10 +3,11 @@
 //! The gradient is xₐ (1/r³ + Pₐ), where P is smooth in the squared coordinates. Both come from polynomials for P:
 //! on [−1, 1]³ no monomial exceeds 1, so sums of the sizes of coefficients are bounds.
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, u8x64};
 use wide::f32x4;
 
-use super::fit::{self, Form, Grid, Polynomial};
+use super::fit::{Form, Grid};
 use crate::geometry::Vector;
 
 /// Covers the error of the fit and the rounding of `f32`, relative to the size of P or of 1/r³.
@@ -54,10 +55,12 @@ fn sum(lanes: f32x4) -> f32 {
 }
 
 impl CoarseTable {
-    pub fn new(grid: &Grid) -> Self {
-        let polynomials = grid.fit(Form::Even);
-        let [x, y, z, _]: [f64; 4] =
-            dispatch!(Level::baseline(), simd => fit::evaluate(simd, &polynomials[0], [-1.0; 3]).into());
+    pub fn new(lengths: [f64; 3]) -> Self {
+        let grid = Grid::new(lengths, Form::Even);
+        let polynomials: Vec<_> = grid.fit().collect();
+        let at_origin = |(&term, [i, j, k]): (&Vector, [usize; 3])| if (i + j + k) % 2 == 0 { term } else { -term };
+        let terms = polynomials[0].iter().zip(Form::Even.exponents()).map(at_origin);
+        let [x, y, z, _] = terms.fold(Vector::ZERO, |sum, term| sum + term).0;
         let mut table = Self {
             cells: Vec::new(),
             density: narrow(grid.density),
@@ -73,11 +76,11 @@ impl CoarseTable {
     }
 
     /// `order` names the axes of the polynomial's variables and components.
-    fn add_cell(&mut self, polynomial: &Polynomial, order: [usize; 3], ends: [[f64; 2]; 3]) {
+    fn add_cell(&mut self, polynomial: &[Vector], order: [usize; 3], ends: [[f64; 2]; 3]) {
         let middle = ends.map(|[low, high]| 0.5 * (high * high + low * low));
         let half = ends.map(|[low, high]| 0.5 * (high * high - low * low));
         let (mut rows, mut cut, mut size, mut steepness) = ([[0.0; 3]; 4], [0.0; 3], [0.0; 3], [[0.0; 3]; 3]);
-        for (coefficient, exponents) in polynomial.iter().zip(fit::exponents()) {
+        for (coefficient, exponents) in polynomial.iter().zip(Form::Even.exponents()) {
             for (lane, &axis) in order.iter().enumerate() {
                 let value = coefficient[lane];
                 size[axis] += value.abs();
@@ -148,4 +151,40 @@ impl CoarseTable {
         }
         [sum(value).into(), sum(error).into(), nearness.to_array()[0].into(), nearest.to_array()[0].into()]
     }
+
+    /// The first two of [`Self::slope`] for four separations, each with its charge times the velocity.
+    #[inline(always)]
+    pub fn slope_of_four<S: Simd>(&self, simd: S, separations: f32x16<S>, currents: f32x16<S>) -> [f64; 2] {
+        let scaled = separations.abs() * join(simd, [&self.density; 4]);
+        let coordinates: i32x16<S> = scaled.min(join(simd, [&self.last; 4])).to_int();
+        let coordinates = coordinates.to_array();
+        let cell = |first: usize| {
+            let [i, j, k] =
+                [coordinates[first], coordinates[first + 1], coordinates[first + 2]].map(|part| part as u32 as usize);
+            &self.cells[i * self.strides[0] + j * self.strides[1] + k].0
+        };
+        let (a, b, c, d, squares) = (cell(0), cell(4), cell(8), cell(12), separations * separations);
+        let [x, y, z] = [spread::<S, 0>(squares), spread::<S, 1>(squares), spread::<S, 2>(squares)];
+        let (squared, constant) = (x + y + z, join(simd, [&a[0], &b[0], &c[0], &d[0]]));
+        let bare = f32x16::splat(simd, 1.0) / (squared * squared.sqrt());
+        let first = join(simd, [&a[1], &b[1], &c[1], &d[1]]).mul_add(x, constant);
+        let second = join(simd, [&a[2], &b[2], &c[2], &d[2]]).mul_add(y, join(simd, [&a[3], &b[3], &c[3], &d[3]]) * z);
+        let along = separations * currents;
+        let errors = along.abs() * bare.mul_add(PADDING as f32, spread::<S, 3>(constant));
+        [(along * (first + second + bare)).reduce_sum().into(), errors.reduce_sum().into()]
+    }
+}
+
+#[inline(always)]
+fn join<S: Simd>(simd: S, [a, b, c, d]: [&f32x4; 4]) -> f32x16<S> {
+    use fearless_simd::f32x4 as Quarter;
+    let (a, b) = (Quarter::load_array(simd, a.to_array()), Quarter::load_array(simd, b.to_array()));
+    let (c, d) = (Quarter::load_array(simd, c.to_array()), Quarter::load_array(simd, d.to_array()));
+    a.combine(b).combine(c.combine(d))
+}
+
+/// Fills each quarter with one of its lanes.
+#[inline(always)]
+fn spread<S: Simd, const LANE: u8>(lanes: f32x16<S>) -> f32x16<S> {
+    lanes.swizzle_dyn_within_blocks(u8x64::from_fn(lanes.simd, |byte| 4 * LANE + byte as u8 % 4))
 }

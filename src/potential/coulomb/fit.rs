@@ -11,41 +11,62 @@ use fearless_simd::prelude::*;
 
 use crate::geometry::Vector;
 
-/// Cells along half the shortest side of the box. With the degree this sets the precision.
-const RESOLUTION: f64 = 9.0;
-const DEGREE: usize = 6;
-const TERMS: usize = (DEGREE + 1) * (DEGREE + 2) * (DEGREE + 3) / 6;
-const NODES: usize = DEGREE + 3;
+const HIGHEST_DEGREE: usize = super::cube::DEGREE;
 
-/// A polynomial on [−1, 1]³ with four components, by its terms in the order of [`exponents`].
-pub type Polynomial = [Vector; TERMS];
+/// The terms of a polynomial of the form [`Form::WithoutCorners`].
+pub const TERMS: usize = 84;
 
-/// What is fitted. In both forms the last component is φ, up to a constant.
-#[derive(Clone, Copy, PartialEq)]
+/// What is fitted: a polynomial on [−1, 1]³ with four components for each cell, by its terms in the order of
+/// [`Form::exponents`]. In all forms the last component is φ, up to a constant.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Form {
-    /// −(∂φ/∂xₐ) / xₐ in the squared coordinates, where φ lacks only the image at the origin.
+    /// −(∂φ/∂xₐ) / xₐ in the squared coordinates, where φ lacks only the image at the origin. The cells are regular in
+    /// the coordinates.
     Even,
-    /// −∂φ/∂xₐ in the coordinates, where φ lacks the eight images at the corners of the box. That is much smoother.
+    /// −(∂φ/∂xₐ) / cₐ in the squares of c = L/2 − x, where φ lacks the eight images at the corners of the box. That is
+    /// much smoother, and even about the box's centre. The cells are regular in those squares.
     WithoutCorners,
+    /// The same, with one cell for the whole octant of a cube.
+    WholeCube,
+}
+
+impl Form {
+    /// The cells along half the shortest side of the box, and the degree. They set the precision.
+    fn resolution_and_degree(self) -> (f64, usize) {
+        match self {
+            Self::Even => (9.0, 6),
+            Self::WholeCube => (1.0, HIGHEST_DEGREE),
+            Self::WithoutCorners => (7.0, 6),
+        }
+    }
+
+    /// The exponents of a polynomial's terms, in the order in which Horner's scheme takes them.
+    pub fn exponents(self) -> impl Iterator<Item = [usize; 3]> {
+        let ((_, top), down) = (self.resolution_and_degree(), |top: usize| (0..=top).rev());
+        down(top).flat_map(move |i| down(top - i).flat_map(move |j| down(top - i - j).map(move |k| [i, j, k])))
+    }
 }
 
 /// Cells over the positive octant of a box, in units of its shortest side.
 #[derive(Clone, Copy, Debug)]
 pub struct Grid {
+    form: Form,
     pub lengths: [f64; 3],
     pub counts: [usize; 3],
     pub strides: [usize; 3],
-    /// Cells for each unit of length.
+    /// Cells for each unit of the variable in which they are regular.
     pub density: Vector,
     /// A cube needs polynomials only for the cells with x ≥ y ≥ z.
     is_cube: bool,
 }
 
 impl Grid {
-    pub fn new(lengths: [f64; 3]) -> Self {
-        let counts = lengths.map(|length| (RESOLUTION * length).ceil() as usize);
-        let density = Vector::from_slice(&[0, 1, 2].map(|axis| 2.0 * counts[axis] as f64 / lengths[axis]));
-        Self { lengths, counts, strides: [counts[1] * counts[2], counts[2], 1], density, is_cube: lengths == [1.0; 3] }
+    pub fn new(lengths: [f64; 3], form: Form) -> Self {
+        let counts = lengths.map(|length| (form.resolution_and_degree().0 * length).ceil() as usize);
+        let extent = |axis: usize| (0.5 * lengths[axis]).powi(if form == Form::Even { 1 } else { 2 });
+        let density = Vector::from_slice(&[0, 1, 2].map(|axis| counts[axis] as f64 / extent(axis)));
+        let strides = [counts[1] * counts[2], counts[2], 1];
+        Self { form, lengths, counts, strides, density, is_cube: lengths == [1.0; 3] }
     }
 
     pub fn cells(&self) -> impl Iterator<Item = [usize; 3]> {
@@ -68,38 +89,34 @@ impl Grid {
         (i * (i + 1) * (i + 2) / 6 + j * (j + 1) / 2 + k, order)
     }
 
-    pub fn fit(&self, form: Form) -> Vec<Polynomial> {
+    /// The polynomials, in the order of their places.
+    pub fn fit(&self) -> impl Iterator<Item = Vec<Vector>> {
         let quadrature = quadrature(self.lengths.into_iter().fold(0.0, f64::max));
         let factors = [0, 1, 2].map(|axis| {
-            let of_cell = |index: usize| Factors::new(&quadrature, form, &self.lengths, axis, self.ends(axis, index));
+            let of_cell =
+                |index: usize| Factors::new(&quadrature, self.form, &self.lengths, axis, self.ends(axis, index));
             (0..self.counts[axis]).map(of_cell).collect::<Vec<_>>()
         });
         let cells = self.cells().filter(|&[i, j, k]| !self.is_cube || (i >= j && j >= k));
-        cells.map(|cell| fit_cell(&quadrature, [0, 1, 2].map(|axis| &factors[axis][cell[axis]]))).collect()
+        cells.map(move |cell| fit_cell(&quadrature, self.form, [0, 1, 2].map(|axis| &factors[axis][cell[axis]])))
     }
 }
 
 /// The coefficient of xᵖ in each Chebyshev polynomial.
-const CHEBYSHEV: [[f64; DEGREE + 1]; DEGREE + 1] = {
-    let mut table = [[0.0; DEGREE + 1]; DEGREE + 1];
+const CHEBYSHEV: [[f64; HIGHEST_DEGREE + 1]; HIGHEST_DEGREE + 1] = {
+    let mut table = [[0.0; HIGHEST_DEGREE + 1]; HIGHEST_DEGREE + 1];
     (table[0][0], table[1][1]) = (1.0, 1.0);
-    let mut entry = 2 * (DEGREE + 1);
-    while entry < (DEGREE + 1) * (DEGREE + 1) {
-        let (n, p) = (entry / (DEGREE + 1), entry % (DEGREE + 1));
+    let mut entry = 2 * (HIGHEST_DEGREE + 1);
+    while entry < (HIGHEST_DEGREE + 1) * (HIGHEST_DEGREE + 1) {
+        let (n, p) = (entry / (HIGHEST_DEGREE + 1), entry % (HIGHEST_DEGREE + 1));
         table[n][p] = if p > 0 { 2.0 * table[n - 1][p - 1] } else { 0.0 } - table[n - 2][p];
         entry += 1;
     }
     table
 };
 
-/// The exponents of a polynomial's terms, in the order in which Horner's scheme takes them.
-pub fn exponents() -> impl Iterator<Item = [usize; 3]> {
-    let down = |top: usize| (0..=top).rev();
-    down(DEGREE).flat_map(move |i| down(DEGREE - i).flat_map(move |j| down(DEGREE - i - j).map(move |k| [i, j, k])))
-}
-
 #[inline(always)]
-pub fn evaluate<S: Simd>(simd: S, polynomial: &Polynomial, [x, y, z]: [f64; 3]) -> f64x4<S> {
+pub fn evaluate<S: Simd>(simd: S, polynomial: &[Vector; TERMS], [x, y, z]: [f64; 3]) -> f64x4<S> {
     // The macros unroll the triangular loops, which the compiler would leave rolled.
     let mut next = 0;
     macro_rules! take {
@@ -120,7 +137,6 @@ pub fn evaluate<S: Simd>(simd: S, polynomial: &Polynomial, [x, y, z]: [f64; 3]) 
         () => { take!() };
         ($first:tt $($rest:tt)*) => { solid!($($rest)*).mul_add(x, plane!($first $($rest)*)) };
     }
-    const { assert!(DEGREE == 6) };
     solid!(1 2 3 4 5 6)
 }
 
@@ -157,29 +173,35 @@ fn theta(t: f64, length: f64, x: f64) -> [f64; 2] {
 
 /// What one interval of one axis contributes: for each t and degree, the Chebyshev coefficients of the periodic
 /// Gaussian and of those that are left out. The component along this axis holds the slope, the others the value.
-struct Factors(Vec<[[Vector; DEGREE + 1]; 2]>);
+struct Factors(Vec<[[Vector; HIGHEST_DEGREE + 1]; 2]>);
 
 impl Factors {
     fn new(quadrature: &[(f64, f64)], form: Form, lengths: &[f64; 3], axis: usize, ends: [f64; 2]) -> Self {
         let longest = lengths.iter().copied().fold(0.0, f64::max);
-        let angles = (0..NODES).map(|node| PI * (node as f64 + 0.5) / NODES as f64);
-        let cosines: Vec<[f64; DEGREE + 1]> =
+        let (_, top) = form.resolution_and_degree();
+        let nodes = top + 3;
+        let angles = (0..nodes).map(|node| PI * (node as f64 + 0.5) / nodes as f64);
+        let cosines: Vec<[f64; HIGHEST_DEGREE + 1]> =
             angles.map(|angle| std::array::from_fn(|degree| (degree as f64 * angle).cos())).collect();
         let coefficients = |&(t, _): &(f64, f64)| {
-            let mut sums = [[Vector::ZERO; DEGREE + 1]; 2];
+            let mut sums = [[Vector::ZERO; HIGHEST_DEGREE + 1]; 2];
             for cosines in &cosines {
                 let between = |[low, high]: [f64; 2]| 0.5 * (low + high + (high - low) * cosines[1]);
-                let x = if form == Form::Even { between(ends.map(|end| end * end)).sqrt() } else { between(ends) };
-                let (divisor, opposite) =
-                    if form == Form::Even { (x, [0.0; 2]) } else { (1.0, gaussian(t, x - lengths[axis])) };
+                let (x, divisor) = if form == Form::Even {
+                    let x = between(ends.map(|end| end * end)).sqrt();
+                    (x, x)
+                } else {
+                    (0.5 * lengths[axis] - between(ends).sqrt(), between(ends).sqrt())
+                };
+                let opposite = if form == Form::Even { [0.0; 2] } else { gaussian(t, x - lengths[axis]) };
                 let spread = |[value, slope]: [f64; 2]| {
                     Vector::from_fn(|lane| if lane == axis { slope / divisor } else { value })
                 };
                 // For a smaller t the periodic Gaussian is a large constant, which would only cost digits.
                 let periodic = spread(if t * longest > 0.5 { theta(t, lengths[axis], x) } else { [0.0; 2] });
                 let left_out = spread(gaussian(t, x)) + spread(opposite);
-                for (degree, cosine) in cosines.iter().enumerate() {
-                    let weight = cosine * if degree == 0 { 1.0 } else { 2.0 } / NODES as f64;
+                for (degree, cosine) in cosines[..=top].iter().enumerate() {
+                    let weight = cosine * if degree == 0 { 1.0 } else { 2.0 } / nodes as f64;
                     sums[0][degree] += periodic * weight;
                     sums[1][degree] += left_out * weight;
                 }
@@ -190,23 +212,24 @@ impl Factors {
     }
 }
 
-fn fit_cell(quadrature: &[(f64, f64)], [xs, ys, zs]: [&Factors; 3]) -> Polynomial {
-    let mut series = [[[Vector::ZERO; DEGREE + 1]; DEGREE + 1]; DEGREE + 1];
+fn fit_cell(quadrature: &[(f64, f64)], form: Form, [xs, ys, zs]: [&Factors; 3]) -> Vec<Vector> {
+    let (_, degree) = form.resolution_and_degree();
+    let mut series = [[[Vector::ZERO; HIGHEST_DEGREE + 1]; HIGHEST_DEGREE + 1]; HIGHEST_DEGREE + 1];
     for (((&(_, weight), x), y), z) in quadrature.iter().zip(&xs.0).zip(&ys.0).zip(&zs.0) {
-        for (i, plane) in series.iter_mut().enumerate() {
-            for (j, line) in plane[..=DEGREE - i].iter_mut().enumerate() {
+        for (i, plane) in series[..=degree].iter_mut().enumerate() {
+            for (j, line) in plane[..=degree - i].iter_mut().enumerate() {
                 let (periodic, bare) = (x[0][i].times(y[0][j]) * weight, x[1][i].times(y[1][j]) * weight);
-                for (k, term) in line[..=DEGREE - i - j].iter_mut().enumerate() {
+                for (k, term) in line[..=degree - i - j].iter_mut().enumerate() {
                     *term += periodic.times(z[0][k]) - bare.times(z[1][k]);
                 }
             }
         }
     }
-    let mut polynomial = [Vector::ZERO; TERMS];
-    for (coefficient, [i, j, k]) in polynomial.iter_mut().zip(exponents()) {
-        for a in (i..=DEGREE).step_by(2) {
-            for b in (j..=DEGREE - a).step_by(2) {
-                for c in (k..=DEGREE - a - b).step_by(2) {
+    let mut polynomial = vec![Vector::ZERO; form.exponents().count()];
+    for (coefficient, [i, j, k]) in polynomial.iter_mut().zip(form.exponents()) {
+        for a in (i..=degree).step_by(2) {
+            for b in (j..=degree - a).step_by(2) {
+                for c in (k..=degree - a - b).step_by(2) {
                     *coefficient += series[a][b][c] * (CHEBYSHEV[a][i] * CHEBYSHEV[b][j] * CHEBYSHEV[c][k]);
                 }
             }

@@ -1,8 +1,11 @@
 //! The Coulomb potential summed over all periodic images, in tin-foil boundary conditions.
 
 mod coarse;
+mod cube;
 mod ewald;
 mod fit;
+mod groups;
+mod images;
 mod neutral;
 mod table;
 #[cfg(test)]
@@ -11,14 +14,18 @@ mod tests;
 use std::sync::{Arc, OnceLock};
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x16};
-pub use neutral::spectral_bound;
+use fearless_simd::{Level, dispatch, f32x16, f64x8};
+use images::ImageBounds;
+pub use images::spectral_bound;
 pub use table::CoulombTable;
+use table::load;
 
-use super::sweep::{add_dot, splat};
-use super::{Envelope, Estimate, PairPotential, Probe, Sweep, sum_pair_gradients};
-use crate::geometry::{PeriodicBox, Vector};
+use super::lennard_jones::LennardJonesLaw;
+use super::sweep::{BOTH_HALVES, add_dot, splat};
+use super::{Core, Envelope, Estimate, PairPotential, Probe, Sweep, sum_pair_gradients};
+use crate::geometry::{PeriodicBox, ROUNDER, Vector};
 use crate::simd::{best_level, choose};
+use crate::state::Blocks;
 
 /// k ψ(r), where ψ is the Ewald sum. It has mean zero over the box, and no self-image term.
 #[derive(Clone, Debug)]
@@ -26,13 +33,13 @@ pub struct MergedImageCoulomb {
     table: Arc<CoulombTable>,
     prefactor: f64,
     level: Level,
-    /// See [`Self::image_envelope`].
-    envelope: Arc<OnceLock<[f32; 2]>>,
+    /// Only the pass over neutral molecules needs them.
+    images: Arc<OnceLock<ImageBounds>>,
 }
 
 impl MergedImageCoulomb {
     pub fn new(table: Arc<CoulombTable>, prefactor: f64) -> Self {
-        Self { table, prefactor, level: best_level(), envelope: Arc::default() }
+        Self { table, prefactor, level: best_level(), images: Arc::default() }
     }
 
     pub fn prefactor(&self) -> f64 {
@@ -97,6 +104,63 @@ impl MergedImageCoulomb {
         Estimate { value: self.gradient_scale() * value, error: self.gradient_scale().abs() * error }
     }
 
+    /// The bare and the linear term at the window's middle, plus bounds on the rest of ψ there and on the change. A
+    /// core comes with β.
+    pub fn sweep_leaves(&self, sweep: &mut Sweep, blocks: Option<&Blocks>, core: Option<(&Core, f64)>) {
+        let smooth = &self.table.coarse.smooth;
+        let (step, reach) = (sweep.step(), sweep.reach());
+        let linear_step = [0, 1, 2].map(|axis| smooth.linear[axis] as f32 * step[axis]);
+        let (growth, rest) = (smooth.growth as f32 * 1.001 * reach, smooth.rest as f32 * 1.001 * reach);
+        let (far_change, near_change) = (smooth.curvature as f32 * reach * reach, 2.001 * reach * reach);
+        let (scale, rounding) = ((self.prefactor * self.table.inverse_unit) as f32, 4e-6 * reach);
+        let core = core
+            .map(|(core, beta)| (core.leaf, LennardJonesLaw::new(&core.potential, sweep), (BOTH_HALVES * beta) as f32));
+        dispatch!(sweep.level, simd => sweep.run(simd, blocks, #[inline(always)] |to, leaf, weight| {
+            let zero = f32x16::splat(simd, 0.0);
+            let squared = add_dot(zero, to, to);
+            let distance = squared.sqrt();
+            let nearest = (distance - reach).max(0.0);
+            let both = f32x16::splat(simd, 1.0) / (distance * nearest);
+            let (inverse, inverse_nearest) = (both * nearest, both * distance);
+            let bare = add_dot(zero, to, splat(simd, step)) * inverse * (inverse * inverse);
+            let near = inverse_nearest * inverse_nearest * inverse_nearest.mul_add(near_change, rounding);
+            let slack = distance.mul_add(squared.mul_add(growth, rest), near + far_change);
+            let bound = add_dot(bare, to, splat(simd, linear_step)).mul_add(scale * weight, slack * (scale * weight).abs());
+            match &core {
+                Some((place, law, beta)) if *place == leaf => bound + law.bound(simd, to, *beta),
+                _ => bound,
+            }
+        }));
+    }
+
+    /// [`Self::estimate_slope`] for two to four targets, side by side in one vector. The spare charges are 0.
+    #[inline(always)]
+    pub fn estimate_molecule<S: Simd>(
+        &self,
+        simd: S,
+        probe: &Probe,
+        targets: &[Vector],
+        charges: &[f32; 4],
+    ) -> Estimate {
+        let (from, inverse, sides) = (
+            twice(simd, &probe.position),
+            twice(simd, &self.table.space.inverse_lengths()),
+            twice(simd, &self.table.centre) * 2.0,
+        );
+        let last = targets.len() - 1;
+        let mut halves = [
+            load(simd, &targets[0]).combine(load(simd, &targets[1])) - from,
+            load(simd, &targets[last.min(2)]).combine(load(simd, &targets[last])) - from,
+        ];
+        for half in &mut halves {
+            *half = half.mul_sub(self.table.inverse_unit, (half.mul_add(inverse, ROUNDER) - ROUNDER) * sides);
+        }
+        let velocity = twice(simd, &probe.velocity);
+        let currents = velocity.narrow(velocity) * f32x16::from_fn(simd, |lane| charges[lane / 4]);
+        let [value, error] = self.table.coarse.slope_of_four(simd, halves[0].narrow(halves[1]), currents);
+        Estimate { value: self.gradient_scale() * value, error: self.gradient_scale().abs() * error }
+    }
+
     /// A separation in any image, in the table's form.
     #[inline(always)]
     fn reduce(&self, separation: Vector) -> Vector {
@@ -110,6 +174,11 @@ impl MergedImageCoulomb {
     }
 }
 
+#[inline(always)]
+fn twice<S: Simd>(simd: S, vector: &Vector) -> f64x8<S> {
+    load(simd, vector).combine(load(simd, vector))
+}
+
 /// At least Σ 1 / d⁴ over the images beyond the nearest 27, where d is an image's least distance from the unit cube
 /// around the origin. A test holds it to that.
 const OUTER_IMAGES: f64 = 18.0;
@@ -120,7 +189,7 @@ impl PairPotential for MergedImageCoulomb {
     }
 
     fn gradient(&self, separation: Vector) -> Vector {
-        dispatch!(self.level, simd => self.table.gradient_in(simd, &self.table.locate(self.reduce(separation))) * self.gradient_scale())
+        dispatch!(self.level, simd => self.table.gradient_in(simd, self.reduce(separation)) * self.gradient_scale())
     }
 
     /// The bare term's. The images' share is added by those who use it.
@@ -129,35 +198,18 @@ impl PairPotential for MergedImageCoulomb {
         Some(Envelope { force, curvature: 2.0 * force / distance })
     }
 
-    /// The bare and the linear term at the window's start, plus bounds on the rest of ψ there and on the change.
-    fn sweep(&self, sweep: &mut Sweep) {
-        let smooth = &self.table.coarse.smooth;
-        let (step, reach) = (sweep.step(), sweep.reach());
-        let linear_step = [0, 1, 2].map(|axis| smooth.linear[axis] as f32 * step[axis]);
-        let (growth, rest) = (smooth.growth as f32 * 1.001 * reach, smooth.rest as f32 * 1.001 * reach);
-        let (far_change, near_change) = (smooth.curvature as f32 * reach * reach, 2.001 * reach * reach);
-        let (scale, rounding) = ((self.prefactor * self.table.inverse_unit) as f32, 4e-6 * reach);
-        dispatch!(sweep.level, simd => sweep.run(simd, #[inline(always)] |to, weight| {
-            let zero = f32x16::splat(simd, 0.0);
-            let squared = add_dot(zero, to, to);
-            let distance = squared.sqrt();
-            let nearest = (distance - reach).max(0.0);
-            let both = f32x16::splat(simd, 1.0) / (distance * nearest);
-            let (inverse, inverse_nearest) = (both * nearest, both * distance);
-            let bare = add_dot(zero, to, splat(simd, step)) * inverse * (inverse * inverse);
-            let near = inverse_nearest * inverse_nearest * inverse_nearest.mul_add(near_change, rounding);
-            let slack = distance.mul_add(squared.mul_add(growth, rest), near + far_change);
-            add_dot(bare, to, splat(simd, linear_step)).mul_add(scale * weight, slack * (scale * weight).abs())
-        }));
+    fn sweep(&self, sweep: &mut Sweep, blocks: Option<&Blocks>) {
+        self.sweep_leaves(sweep, blocks, None);
     }
 
-    fn group_gradients(&self, _: &PeriodicBox, groups: [&[Vector]; 2], charges: &[f64], gradients: &mut [Vector]) {
-        dispatch!(self.level, simd => sum_pair_gradients(
-            groups,
-            charges,
-            gradients,
-            #[inline(always)] |separation| self.table.locate(self.reduce(separation)),
-            #[inline(always)] |located| self.table.gradient_in(simd, located) * self.gradient_scale(),
-        ));
+    fn group_gradients(&self, space: &PeriodicBox, groups: [&[Vector]; 2], charges: &[f64], gradients: &mut [Vector]) {
+        let (table, scale) = (&self.table, self.gradient_scale());
+        match *charges {
+            [a, b] => dispatch!(self.level, simd => table.group_gradients(simd, groups, [a, b], scale, gradients)),
+            [a, b, c] => {
+                dispatch!(self.level, simd => table.group_gradients(simd, groups, [a, b, c], scale, gradients))
+            }
+            _ => sum_pair_gradients(self, space, groups, charges, gradients),
+        }
     }
 }

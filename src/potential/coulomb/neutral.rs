@@ -1,106 +1,130 @@
-//! The vector pass over all neutral molecules of a box. docs/bounds.md derives its bound.
+//! The vector pass over neutral molecules. docs/bounds.md derives its bound.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{dispatch, f32x16};
+use fearless_simd::{dispatch, f32x16, u32x16};
 
-use super::MergedImageCoulomb;
-use crate::geometry::Vector;
-use crate::potential::Sweep;
-use crate::potential::sweep::{add_dot, indices, splat};
-use crate::state::RootBlocks;
+use super::{ImageBounds, MergedImageCoulomb};
+use crate::potential::lennard_jones::LennardJonesLaw;
+use crate::potential::sweep::{BOTH_HALVES, add_dot, splat};
+use crate::potential::{Core, Sweep};
+use crate::simd::{Lanes, larger};
+use crate::state::{Blocks, Shape};
 
-/// The envelope holds out to this fraction of the shortest side beyond the box's faces.
-const MARGIN: f64 = 0.08;
-/// Its constant alone covers the separations up to this nearness.
-const CORE: f64 = 0.45;
-const GRID_STEPS: usize = 40;
-/// The window's path is at most this fraction of the distance to any leaf.
+/// Half the window's path is at most this fraction of the distance to any leaf.
 const REACH: f32 = 1.0 / 16.0;
 
-/// At least the size of the largest eigenvalue of a symmetric matrix: the eighth root of the trace of its eighth power.
-pub fn spectral_bound(rows: [Vector; 3]) -> f64 {
-    let scale = rows.iter().map(|row| row.norm()).fold(f64::MIN_POSITIVE, f64::max);
-    let square = |rows: [Vector; 3]| rows.map(|row| Vector::from_slice(&rows.map(|other| row.dot(other))));
-    let fourth = square(square(rows.map(|row| row * (1.0 / scale))));
-    scale * fourth.iter().map(|row| row.norm_squared()).sum::<f64>().sqrt().sqrt().sqrt()
-}
-
 impl MergedImageCoulomb {
-    /// [a, b] such that the Hessian of ψ − 1/r has a norm below a + b q⁶, in the table's units. The nearness q is
-    /// 1 − d² or 0, where d is the distance of the second image.
-    ///
-    /// A norm is convex, so on a cell of a grid it is below its largest value at the corners, plus the error of
-    /// interpolating the Hessian. The fourth derivative of 1/R is at most 24/R⁵.
-    pub(super) fn image_envelope(&self) -> [f32; 2] {
-        let table = &self.table;
-        let sides = Vector::from_slice(table.space.lengths()) * table.inverse_unit;
-        let corner = sides * 0.5 + Vector([MARGIN, MARGIN, MARGIN, 0.0]);
-        let steps = corner * (1.0 / GRID_STEPS as f64);
-        let smooth = |at: Vector| table.gradient(self.reduce(at * table.space.shortest())) - at * at.norm().powi(-3);
-        let images =
-            super::ewald::lattice([2; 3]).filter(|&image| image != Vector::ZERO).map(|image| image.times(sides));
-        let gap =
-            |image: Vector| Vector::from_fn(|axis| (image[axis] - corner[axis]).max(-image[axis]).max(0.0)).norm();
-        // The images beyond the second shell add less than 3.
-        let interpolation = 3.0 * steps.norm_squared() * (images.map(|image| gap(image).powi(-5)).sum::<f64>() + 3.0);
-        let node = |index: usize| {
-            let place = [0, 1, 2].map(|axis| (index / (GRID_STEPS + 1).pow(axis) % (GRID_STEPS + 1)) as f64);
-            let at = Vector::from_slice(&place).times(steps);
-            let row =
-                |axis: usize| (smooth(at + Vector::along(axis, 1e-4)) - smooth(at - Vector::along(axis, 1e-4))) * 5e3;
-            // The node stands for the cells around it, at their least nearness.
-            let distance = |axis: usize| ((at - Vector::along(axis, sides[axis])).abs() + steps).norm_squared();
-            let nearness = 1.0 - distance(0).min(distance(1)).min(distance(2));
-            (nearness, 1.001 * spectral_bound([0, 1, 2].map(row)) + interpolation)
-        };
-        let (core, rim): (Vec<_>, Vec<_>) =
-            (0..(GRID_STEPS + 1).pow(3)).map(node).partition(|&(nearness, _)| nearness < CORE);
-        let constant = core.iter().map(|&(_, norm)| norm).fold(0.0, f64::max);
-        let growth = rim.iter().map(|&(nearness, norm)| (norm - constant) / nearness.powi(6)).fold(0.0, f64::max);
-        [constant as f32, growth as f32]
+    /// The longest window for [`Self::sweep_neutral`], as a fraction of the box's shortest side.
+    pub const LONGEST_PATH: f64 = 2.0 * (ImageBounds::OFFSET - 1e-6);
+
+    /// Bounds the rates with molecules, whose records are in `blocks` or else in the sweep. The weight is β times the
+    /// active charge. A core, which comes with β, is at the molecules' anchor. A bound is NaN if a leaf is too close
+    /// for the window, or the molecule too large for the box.
+    #[inline(always)]
+    pub fn sweep_neutral(
+        &self,
+        sweep: &mut Sweep,
+        blocks: Option<&Blocks>,
+        shape: &Shape,
+        weight: f64,
+        core: Option<(&Core, f64)>,
+    ) {
+        macro_rules! pass {
+            ($span:literal, $has_core:literal) => {
+                dispatch!(sweep.level, simd => self.pass::<_, $span, $has_core>(simd, sweep, blocks, shape, weight, core))
+            };
+        }
+        match (shape.span(), core.is_some()) {
+            (2, false) => pass!(2, false),
+            (3, false) => pass!(3, false),
+            (_, false) => pass!(4, false),
+            (2, true) => pass!(2, true),
+            (3, true) => pass!(3, true),
+            (_, true) => pass!(4, true),
+        }
     }
 
-    /// Bounds the rates with all roots but one. The sweep's weights must add up to zero. If a leaf is too close for the
-    /// window, or a molecule too large for the box, it returns false.
-    pub fn sweep_neutral(&self, sweep: &mut Sweep, blocks: &RootBlocks, roots: usize, own_root: usize) -> bool {
-        let [constant, growth] = *self.envelope.get_or_init(|| self.image_envelope());
-        // The arms and their sums with a separation are rounded, too.
-        let (step, reach) = (sweep.step(), sweep.reach() + 2e-7);
-        let (scale, longest) = ((self.prefactor * self.table.inverse_unit) as f32, sweep.longest());
-        let change = reach * (2.001 * reach / (1.0 - REACH).powi(3) + 4e-6 * longest);
-        let (closest, envelope) = ((reach / REACH).powi(2), [constant * reach, growth * reach]);
-        dispatch!(sweep.level, simd => sweep.run_blocks(simd, roots, #[inline(always)] |frame, weights, index| {
-            let (zero, arms) = (f32x16::splat(simd, 0.0), weights.len() - 1);
-            let [x, y, z] = frame.steps(simd, &blocks.middles[index]);
-            let to = [x * frame.scale[0], y * frame.scale[1], z * frame.scale[2]];
-            let (middle, pull) = bare_term(simd, to, step, change, scale * weights[weights.len() / 2]);
-            let (mut nearest, mut sum, mut moment, mut size) = (middle, pull, zero, zero);
-            for (arm, [xs, ys, zs, lengths]) in blocks.arms[index * arms..][..arms].iter().enumerate() {
-                let weight = scale * weights[RootBlocks::leaf_of_arm(arm, weights.len())];
-                let end = [to[0] + f32x16::load_array_ref(simd, xs), to[1] + f32x16::load_array_ref(simd, ys), to[2] + f32x16::load_array_ref(simd, zs)];
-                let ((squared, pull), length) = (bare_term(simd, end, step, change, weight), f32x16::load_array_ref(simd, lengths));
-                (nearest, sum) = (nearest.min(squared), sum + pull);
-                (moment, size) = (length.mul_add(weight.abs(), moment), size.max(length));
+    #[inline(always)]
+    fn pass<S: Simd, const SPAN: usize, const HAS_CORE: bool>(
+        &self,
+        simd: S,
+        sweep: &mut Sweep,
+        blocks: Option<&Blocks>,
+        shape: &Shape,
+        weight: f64,
+        core: Option<(&Core, f64)>,
+    ) {
+        let core = match core {
+            Some((core, beta)) if HAS_CORE => {
+                Some((LennardJonesLaw::new(&core.potential, sweep), (BOTH_HALVES * beta) as f32))
             }
-            // A point within s of the middle leaf has a nearness of at most q + 2 s d, and 2 d ≤ 1 + d² = 2 − q.
-            let (far, side) = (size + reach, |axis: usize| frame.scale[axis] * (1u64 << 32) as f32);
-            let towards = |axis: usize| to[axis].abs().mul_add(2.0 * side(axis), 1.0 - side(axis) * side(axis));
-            let at_middle = towards(0).max(towards(1)).max(towards(2)) - middle;
-            let nearness = far.mul_add(-at_middle + 2.0, at_middle).max(0.0);
-            let cubed = nearness * nearness * nearness;
-            let bound = moment.mul_add((cubed * cubed).mul_add(envelope[1], envelope[0]), sum);
-            let (holds, own) = (nearest.simd_ge(closest) & far.simd_le(MARGIN as f32), indices(simd, index));
-            let is_target = own.simd_lt(roots as u32) & own.simd_ne(own_root as u32);
-            is_target.select(holds.select(bound, f32x16::splat(simd, f32::NAN)), zero)
-        }));
-        !sweep.total().is_nan()
+            None if HAS_CORE => return,
+            _ => None,
+        };
+        let ImageBounds { background, second, third } = *self.images.get_or_init(|| ImageBounds::new(&self.table));
+        let weight = (BOTH_HALVES * self.prefactor * self.table.inverse_unit * weight) as f32;
+        let charges: [f32; SPAN] = std::array::from_fn(|record| shape.charge(record) as f32);
+        // The arms and their sums with a separation are rounded, too.
+        let (step, reach) = (splat(simd, sweep.step().map(|part| part * weight)), sweep.reach() + 2e-7);
+        let (size, sides) = (weight.abs() * reach, sweep.sides());
+        let rounding = 4e-6 * larger(larger(sides[0], sides[1]), sides[2]);
+        let change = size * (reach * (2.001 / (1.0 - REACH).powi(3)) + rounding);
+        let is_short = reach <= 0.5 * Self::LONGEST_PATH as f32 + 5e-7;
+        let closest = if is_short { (reach / REACH).powi(2) } else { f32::INFINITY };
+        let of_dipole = [size * (second[0] + reach * third[0]), size * (second[1] + reach * third[1])];
+        let of_spread = [size * third[0], size * third[1]];
+        // The background weakens each `change` below. This makes up for that, and covers the background's rounding.
+        let amends = -background * (change + size * rounding) * charges.iter().map(|charge| charge.abs()).sum::<f32>();
+        let zero = f32x16::splat(simd, 0.0);
+        sweep.run_blocks(
+            simd,
+            blocks,
+            SPAN,
+            #[inline(always)]
+            |frame, rows| {
+                let to = frame.separations(simd, &rows[0]);
+                let (mut squares, mut pushes) = ([zero; SPAN], [zero; SPAN]);
+                for (record, [xs, ys, zs, _]) in rows[..SPAN].iter().enumerate() {
+                    let end = match record {
+                        0 => to,
+                        _ => [to[0] + floats(simd, xs), to[1] + floats(simd, ys), to[2] + floats(simd, zs)],
+                    };
+                    squares[record] = add_dot(zero, end, end);
+                    pushes[record] = add_dot(f32x16::splat(simd, change.copysign(charges[record])), end, step);
+                }
+                let towards = [
+                    to[0].abs().mul_add(2.0 * sides[0], 1.0 - sides[0] * sides[0]),
+                    to[1].abs().mul_add(2.0 * sides[1], 1.0 - sides[1] * sides[1]),
+                    to[2].abs().mul_add(2.0 * sides[2], 1.0 - sides[2] * sides[2]),
+                ];
+                let nearness = (towards[0].max(towards[1]).max(towards[2]) - squares[0]).max(0.0);
+                let fourth = (nearness * nearness) * (nearness * nearness);
+                let mut rest = floats(simd, &rows[0][3]).mul_add(
+                    fourth.mul_add(of_dipole[1], of_dipole[0]),
+                    floats(simd, &rows[1][3]).mul_add(fourth.mul_add(of_spread[1], of_spread[0]), amends),
+                );
+                if let Some((law, beta)) = &core {
+                    rest += law.bound_apart(simd, to, squares[0], *beta, 0.999 - REACH);
+                }
+                let (mut nearest, mut cubes) = (squares[0], squares);
+                for cube in &mut cubes {
+                    (nearest, *cube) = (nearest.min(*cube), *cube * cube.sqrt());
+                }
+                (cubes, pushes, nearest.simd_ge(closest).select(rest, f32x16::splat(simd, f32::NAN)))
+            },
+            #[inline(always)]
+            |(cubes, pushes, mut sum)| {
+                for record in 0..SPAN {
+                    let strength = f32x16::splat(simd, charges[record]) / cubes[record] + charges[record] * background;
+                    sum = pushes[record].mul_add(strength, sum);
+                }
+                sum
+            },
+        );
     }
 }
 
-/// The squared distances of some leaves, and bounds on the bare term's rates.
 #[inline(always)]
-fn bare_term<S: Simd>(simd: S, to: [f32x16<S>; 3], step: [f32; 3], change: f32, weight: f32) -> (f32x16<S>, f32x16<S>) {
-    let squared = add_dot(f32x16::splat(simd, 0.0), to, to);
-    let push = add_dot(f32x16::splat(simd, change.copysign(weight)), to, splat(simd, step));
-    (squared, push * weight / (squared * squared.sqrt()))
+fn floats<S: Simd>(simd: S, words: &Lanes<u32>) -> f32x16<S> {
+    u32x16::load_array_ref(simd, &words.0).bitcast()
 }

@@ -4,45 +4,72 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f64x4, f64x8};
 
 use super::coarse::CoarseTable;
+use super::cube::Cube;
 use super::ewald::ewald_sum;
-use super::fit::{self, Form, Grid, Polynomial};
+use super::fit::{self, Form, Grid, TERMS};
 use crate::geometry::{PeriodicBox, ROUNDER, Vector};
 use crate::simd::best_level;
 
 /// The table grows with the box's volume in units of its shortest side.
 const LARGEST_VOLUME: f64 = 128.0;
 
-#[derive(Clone, Copy, Debug)]
-struct CellEntry {
-    polynomial: u32,
-    /// The axis of each of the polynomial's variables, and the component for each axis.
-    axes: [u8; 3],
-    components: [u8; 3],
+/// The polynomials of a box that is no cube, in the form [`Form::WithoutCorners`].
+#[derive(Debug)]
+struct Pieces {
+    grid: Grid,
+    /// The coordinates of the last cell.
+    last: Vector,
+    polynomials: Vec<[Vector; TERMS]>,
 }
 
-/// A separation, and where it falls in the table.
-#[derive(Clone, Copy)]
-pub(super) struct Located {
-    separation: Vector,
-    /// From −1 to 1 within the cell.
-    local: Vector,
-    cell: CellEntry,
+impl Pieces {
+    fn new(lengths: [f64; 3]) -> Self {
+        let grid = Grid::new(lengths, Form::WithoutCorners);
+        let polynomials = grid.fit().map(|terms| std::array::from_fn(|term| terms[term])).collect();
+        Self { last: Vector::from_slice(&grid.counts.map(|count| count as f64 - 1.0)), polynomials, grid }
+    }
+
+    #[inline(always)]
+    fn evaluate<S: Simd>(&self, simd: S, to_centre: f64x4<S>) -> f64x4<S> {
+        // Rounding from the cells' centres, by a sum that leaves the integer in the low bits.
+        let centred = (to_centre * to_centre).mul_add(load(simd, &self.grid.density), -0.5);
+        let rounded = centred.min(load(simd, &self.last)) + ROUNDER;
+        let local = (centred - (rounded - ROUNDER)) * 2.0;
+        let along = |axis: usize| rounded[axis].to_bits() as u32 as usize * self.grid.strides[axis];
+        fit::evaluate(simd, &self.polynomials[along(0) + along(1) + along(2)], [local[0], local[1], local[2]])
+    }
 }
 
-/// ψ as the eight images at the corners of the box plus piecewise polynomials for all others. The gradient is good to
-/// 10⁻¹⁰ of 1/r². Lengths are in units of the box's shortest side. Build it once and share it.
+#[derive(Debug)]
+enum Smooth {
+    Cube(Box<Cube>),
+    Cuboid(Box<Pieces>),
+}
+
+/// What [`CoulombTable::look_up`] hands to [`CoulombTable::combine`]. Each is a long chain of dependent instructions.
+/// Several separations take each step in turn, so that they overlap.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(super) struct Lookup {
+    /// 1/R³ for the images at the corners.
+    inverse_cubes: [f64; 8],
+    /// The polynomial's value.
+    smooth: Vector,
+}
+
+/// ψ as the eight images at the corners of the box plus polynomials for all others. The gradient is good to 10⁻¹⁰ of
+/// 1/r². Lengths are in units of the box's shortest side. Build it once and share it.
 #[derive(Debug)]
 pub struct CoulombTable {
     pub(super) space: PeriodicBox,
     pub(super) inverse_unit: f64,
     pub(super) coarse: CoarseTable,
-    grid: Grid,
-    /// The coordinates of the last cell.
-    last: Vector,
-    cells: Vec<CellEntry>,
+    pub(super) centre: Vector,
     /// For each axis, the coordinates of the eight corners.
     corners: [[f64; 8]; 3],
-    polynomials: Vec<Polynomial>,
+    /// For each corner, the vector from there to the origin, and then 1.
+    returns: [Vector; 8],
+    smooth: Smooth,
     energy_shift: f64,
 }
 
@@ -58,91 +85,92 @@ impl CoulombTable {
                 "the Coulomb potential needs a box no larger than {LARGEST_VOLUME} cubes of its shortest side"
             ));
         }
-        let grid = Grid::new(lengths);
-        let entry = |cell: [usize; 3]| {
-            let (place, order) = grid.polynomial_of(cell);
-            let mut components = [0; 3];
-            order.iter().zip(0..).for_each(|(&axis, component)| components[axis] = component);
-            CellEntry { polynomial: place as u32, axes: order.map(|axis| axis as u8), components }
-        };
         let mut table = Self {
             space,
             inverse_unit: 1.0 / space.shortest(),
-            coarse: CoarseTable::new(&grid),
+            coarse: CoarseTable::new(lengths),
             corners: [0, 1, 2].map(|axis| std::array::from_fn(|corner| (corner >> axis & 1) as f64 * lengths[axis])),
-            polynomials: grid.fit(Form::WithoutCorners),
+            returns: std::array::from_fn(|corner| {
+                Vector::from_fn(|axis| lengths.get(axis).map_or(1.0, |length| -length * (corner >> axis & 1) as f64))
+            }),
+            centre: Vector::from_slice(&lengths) * 0.5,
+            smooth: if lengths == [1.0; 3] {
+                Smooth::Cube(Box::new(Cube::new()))
+            } else {
+                Smooth::Cuboid(Box::new(Pieces::new(lengths)))
+            },
             energy_shift: 0.0,
-            last: Vector::from_slice(&grid.counts.map(|count| count as f64 - 1.0)),
-            cells: grid.cells().map(entry).collect(),
-            grid,
         };
         let point = Vector([0.3, 0.2, 0.1, 0.0]);
         table.energy_shift = ewald_sum(&PeriodicBox::new(&lengths), point).0 - table.energy(point);
         Ok(table)
     }
 
-    /// Looks up a nearest-image separation.
+    /// Evaluates the images at the corners, and the polynomial, at a nearest-image separation.
     #[inline(always)]
-    pub(super) fn locate(&self, separation: Vector) -> Located {
-        // Rounding from the cells' centres, by a sum that leaves the integer in the low bits.
-        let (centred, rounder) = (separation.abs().times(self.grid.density) - Vector([0.5; 4]), Vector([ROUNDER; 4]));
-        let rounded = Vector::from_packed(centred.packed().fast_min(self.last.packed())) + rounder;
-        let along = |axis: usize| rounded[axis].to_bits() as u32 as usize * self.grid.strides[axis];
-        let cell = self.cells[along(0) + along(1) + along(2)];
-        Located { separation, local: (centred - (rounded - rounder)) * 2.0, cell }
+    pub(super) fn look_up<S: Simd>(&self, simd: S, separation: f64x4<S>, lookup: &mut Lookup) {
+        let folded = separation.abs();
+        let dx = f64x8::load_array_ref(simd, &self.corners[0]) - folded[0];
+        let dy = f64x8::load_array_ref(simd, &self.corners[1]) - folded[1];
+        let dz = f64x8::load_array_ref(simd, &self.corners[2]) - folded[2];
+        let squared = dz.mul_add(dz, dy.mul_add(dy, dx * dx));
+        (f64x8::splat(simd, 1.0) / (squared * squared.sqrt())).store_array(&mut lookup.inverse_cubes);
+        let smooth = match &self.smooth {
+            Smooth::Cube(cube) => cube.evaluate(simd, load(simd, &self.centre) - folded),
+            Smooth::Cuboid(pieces) => pieces.evaluate(simd, load(simd, &self.centre) - folded),
+        };
+        smooth.store_array(&mut lookup.smooth.0);
     }
 
-    /// The polynomials' share of the gradient in the positive octant, and of the energy up to a constant.
+    /// The gradient at that separation.
     #[inline(always)]
-    fn smooth_part<S: Simd>(&self, simd: S, Located { local, cell, .. }: &Located) -> [f64; 4] {
-        let variable = |index: usize| local[usize::from(cell.axes[index]) % 4];
-        let value =
-            fit::evaluate(simd, &self.polynomials[cell.polynomial as usize], [variable(0), variable(1), variable(2)]);
-        let component = |axis: usize| value[usize::from(cell.components[axis]) % 4];
-        [component(0), component(1), component(2), value[3]]
+    pub(super) fn combine<S: Simd>(&self, simd: S, separation: f64x4<S>, lookup: &Lookup) -> f64x4<S> {
+        let mut sums = [f64x4::splat(simd, 0.0); 2];
+        for corner in 0..8 {
+            sums[corner % 2] =
+                load(simd, &self.returns[corner]).mul_add(lookup.inverse_cubes[corner], sums[corner % 2]);
+        }
+        let (images, folded) = (sums[0] + sums[1], separation.abs());
+        let gradient =
+            load(simd, &lookup.smooth).mul_add(load(simd, &self.centre) - folded, folded.mul_add(images[3], images));
+        gradient * f64x4::load_array(simd, [1.0, 1.0, 1.0, 0.0]).copysign(separation)
     }
 
     /// The energy at a nearest-image separation.
     pub(super) fn energy(&self, separation: Vector) -> f64 {
-        let [x, y, z, _] = separation.abs().0;
-        let [xs, ys, zs] = &self.corners;
-        let image = |corner: usize| 1.0 / Vector([x - xs[corner], y - ys[corner], z - zs[corner], 0.0]).norm();
-        (0..8).map(image).sum::<f64>()
-            + dispatch!(best_level(), simd => self.smooth_part(simd, &self.locate(separation))[3])
-            + self.energy_shift
+        let mut lookup = Lookup::default();
+        dispatch!(best_level(), simd => self.look_up(simd, load(simd, &separation), &mut lookup));
+        let image = |corner: usize| {
+            let [x, y, z, _] = (separation.abs() + self.returns[corner]).0;
+            (x * x + y * y + z * z).sqrt().recip()
+        };
+        (0..8).map(image).sum::<f64>() + lookup.smooth[3] + self.energy_shift
     }
 
     /// The gradient at a nearest-image separation.
     pub(super) fn gradient(&self, separation: Vector) -> Vector {
-        dispatch!(best_level(), simd => self.gradient_in(simd, &self.locate(separation)))
+        dispatch!(best_level(), simd => self.gradient_in(simd, separation))
     }
 
     #[inline(always)]
-    pub(super) fn gradient_in<S: Simd>(&self, simd: S, located: &Located) -> Vector {
-        let separation = located.separation;
-        let [x, y, z, _] = separation.abs().0;
-        let dx = f64x8::splat(simd, x) - f64x8::load_array_ref(simd, &self.corners[0]);
-        let dy = f64x8::splat(simd, y) - f64x8::load_array_ref(simd, &self.corners[1]);
-        let dz = f64x8::splat(simd, z) - f64x8::load_array_ref(simd, &self.corners[2]);
-        let squared = dz.mul_add(dz, dy.mul_add(dy, dx * dx));
-        let inverse_cube = f64x8::splat(simd, 1.0) / (squared * squared.sqrt());
-        // Adding halves and then alternate lanes leaves the three sums side by side.
-        let ((x0, x1), (y0, y1), (z0, z1)) =
-            ((dx * inverse_cube).split(), (dy * inverse_cube).split(), (dz * inverse_cube).split());
-        let images = add_pairs(add_pairs(x0 + x1, y0 + y1), add_pairs(z0 + z1, f64x4::splat(simd, 0.0)));
-        let [x, y, z, _] = self.smooth_part(simd, located);
-        let gradient = Vector(images.to_array()) + Vector([x, y, z, 0.0]);
-        Vector::from_packed(gradient.packed().flipsign(separation.packed()))
+    pub(super) fn gradient_in<S: Simd>(&self, simd: S, separation: Vector) -> Vector {
+        let (separation, mut lookup) = (load(simd, &separation), Lookup::default());
+        self.look_up(simd, separation, &mut lookup);
+        Vector(self.combine(simd, separation, &lookup).to_array())
+    }
+
+    #[inline(always)]
+    pub(super) fn cube(&self) -> Option<&Cube> {
+        if let Smooth::Cube(cube) = &self.smooth { Some(cube) } else { None }
     }
 
     /// The largest r³ (∂ψ/∂xₐ) / xₐ in the box: the best point of a grid, then a compass search from there.
     pub(super) fn bounding_prefactor(&self) -> f64 {
         // The ratio is even in each coordinate, so the small distance kept from 0 changes it only in second order.
         const MARGIN: f64 = 2e-4;
-        let corner = Vector::from_slice(&self.grid.lengths) * 0.5;
         let best_along = |axis: usize| {
             let ratio = |fractions: Vector| {
-                let point = fractions.times(corner);
+                let point = fractions.times(self.centre);
                 point.norm().powi(3) * self.gradient(point)[axis] / point[axis]
             };
             let better = |best: (Vector, f64), fractions: Vector| {
@@ -162,8 +190,7 @@ impl CoulombTable {
     }
 }
 
-/// The sums of neighbouring lanes, of `a` and then of `b`.
 #[inline(always)]
-fn add_pairs<S: Simd>(a: f64x4<S>, b: f64x4<S>) -> f64x4<S> {
-    a.unzip_low(b) + a.unzip_high(b)
+pub(super) fn load<S: Simd>(simd: S, vector: &Vector) -> f64x4<S> {
+    f64x4::load_array_ref(simd, &vector.0)
 }

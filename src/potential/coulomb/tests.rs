@@ -2,8 +2,9 @@ use std::sync::Arc;
 
 use super::ewald::{ewald_sum, lattice};
 use super::*;
+use crate::potential::LennardJones;
 use crate::random::Random;
-use crate::state::RootBlocks;
+use crate::state::{Molecules, Shape};
 
 const BOXES: [[f64; 3]; 4] = [[1.0; 3], [18.975; 3], [1.0, 1.25, 0.8], [2.0, 2.0, 11.0]];
 
@@ -65,6 +66,49 @@ fn the_table_matches_the_ewald_sum() {
     }
 }
 
+/// The molecules reach across faces, edges and corners, and come close to each other.
+#[test]
+fn the_gradients_of_groups_match_the_ewald_sum() {
+    for (lengths, charges) in
+        BOXES.into_iter().flat_map(|lengths| (2..5).map(move |span| (lengths, &[0.5, -1.0, 0.7, 0.2][..span])))
+    {
+        let ((space, potential), span, mut random) = (coulomb(&lengths), charges.len(), Random::new(7));
+        for separation in separations(space, if span == 3 { 400 } else { 20 }) {
+            let size = 0.1 * space.shortest() * random.uniform().powi(3);
+            let mut group =
+                |at: Vector| Vec::from_iter((0..span).map(|_| at + Vector::direction(3, &mut random) * size));
+            let (first, second) = (group(Vector::ZERO), group(separation));
+            let (mut found, mut allowed) = (vec![Vector::ZERO; 2 * span], vec![0.0; 2 * span]);
+            potential.group_gradients(&space, [&first, &second], charges, &mut found);
+            for (i, j) in (0..span * span).map(|pair| (pair / span, pair % span)) {
+                let (separation, weight) = (space.nearest_image(second[j] - first[i]), charges[i] * charges[j]);
+                let gradient = ewald_sum(&space, separation).1 * weight;
+                for (leaf, sign) in [(i, 1.0), (span + j, -1.0)] {
+                    found[leaf] -= gradient * sign;
+                    allowed[leaf] += 1e-10 * weight.abs() / separation.norm_squared();
+                }
+            }
+            for (error, allowed) in found.iter().zip(allowed) {
+                assert!(error.norm() < allowed, "{:e} at {separation:?} in {lengths:?}", error.norm() / allowed);
+            }
+        }
+    }
+}
+
+#[test]
+fn the_cube_matches_the_ewald_sum() {
+    let ((space, potential), mut worst) = (coulomb(&[1.0; 3]), 0.0f64);
+    for separation in separations(space, 4000) {
+        let found = dispatch!(best_level(), simd => {
+            let lanes = [0, 1, 2].map(|axis| fearless_simd::f64x8::splat(simd, separation[axis]));
+            potential.table.cube().unwrap().gradients(simd, lanes).map(|lanes| lanes[5])
+        });
+        worst = worst
+            .max((Vector::from_slice(&found) - ewald_sum(&space, separation).1).norm() * separation.norm_squared());
+    }
+    assert!(worst < 1e-10, "{worst:e}");
+}
+
 #[test]
 fn every_instruction_set_gives_the_same_gradient() {
     let (space, vector) = coulomb(&BOXES[1]);
@@ -79,45 +123,105 @@ fn every_instruction_set_gives_the_same_gradient() {
 }
 
 /// Molecules of every size that the pass accepts, many of them on a face or an edge, with the probe heading uphill.
+/// Some have a core that rivals their charges, with or without a cutoff.
 #[test]
-fn no_neutral_molecule_exceeds_its_swept_bound() {
-    let (mut random, mut accepted, mut worst) = (Random::new(3), 0, 0.0f64);
-    for (lengths, charges) in BOXES.into_iter().zip([&[0.41, -0.82, 0.41][..], &[1.0, -1.0]].into_iter().cycle()) {
-        let (space, potential) = coulomb(&lengths);
-        let mut centres = separations(space, usize::MAX).filter(|centre| centre.norm() > 0.2 * space.shortest());
+fn no_molecule_exceeds_its_swept_bound() {
+    const CHARGES: [&[f64]; 3] = [&[0.41, -0.82, 0.41], &[1.0, -1.0], &[0.5, -1.0, 0.3, 0.2]];
+    let (mut random, mut accepted, mut worst) = (Random::new(3), 0, [0.0f64; 2]);
+    for lengths in BOXES {
+        let ((space, potential), unit) = (coulomb(&lengths), lengths.into_iter().fold(f64::INFINITY, f64::min));
+        let mut centres = separations(space, usize::MAX).filter(|centre| centre.norm() > 0.15 * unit);
         for round in 0..1500 {
-            let (origin, size) =
-                (space.random_position(&mut random), 0.075 * space.shortest() * random.uniform().sqrt());
+            let (charges, origin) = (CHARGES[round % 3], space.random_position(&mut random));
+            let (span, anchor, size) = (charges.len(), random.below(charges.len()), 0.0949 * unit * random.uniform());
+            let cutoff = [f64::INFINITY, 0.4 * unit][random.below(2)];
+            let core = Core { potential: LennardJones::new(0.1 / unit, 0.3 * unit, cutoff), leaf: anchor };
+            let core = (random.below(2) == 0).then_some((&core, 1.3));
             let mut positions = Vec::new();
             for centre in centres.by_ref().take(19) {
-                let arm = |leaf: usize| if leaf == charges.len() / 2 { 0.0 } else { size };
-                positions.extend(
-                    (0..charges.len()).map(|leaf| origin + centre + Vector::direction(3, &mut random) * arm(leaf)),
-                );
+                let arm = |leaf: usize| if leaf == anchor { 0.0 } else { size };
+                positions.extend((0..span).map(|leaf| origin + centre + Vector::direction(3, &mut random) * arm(leaf)));
             }
-            let pull = |(&leaf, &charge): (&Vector, &f64)| potential.gradient(leaf - origin) * charge;
-            let uphill = positions.iter().zip(charges).map(pull).fold(Vector::ZERO, |sum, pull| sum + pull);
+            let weight = [0.7, -0.7][random.below(2)];
+            let gradient = |leaves: &[Vector], at: Vector| {
+                let of_core = |(core, beta): (&Core, f64)| {
+                    core.potential.gradient(space.nearest_image(leaves[anchor] - at)) * beta
+                };
+                let pulls =
+                    leaves.iter().zip(charges).map(|(&leaf, charge)| potential.gradient(leaf - at) * (weight * charge));
+                pulls.fold(core.map_or(Vector::ZERO, of_core), |sum, pull| sum + pull)
+            };
+            let uphill = gradient(&positions[..span], origin);
             let probe = Probe { position: origin, velocity: uphill * (1.0 / uphill.norm()) };
-            let duration = 0.008 * space.shortest() * random.uniform().powi(3);
-            let mut sweep = Sweep::new(space, [best_level(), Level::baseline()][round % 2]);
-            sweep.weigh(1.0, charges);
-            sweep.aim(&probe, duration);
-            if !potential.sweep_neutral(&mut sweep, &RootBlocks::new(&space, &positions, charges.len()), 19, 17) {
-                continue;
-            }
-            accepted += 1;
-            assert_eq!(sweep.bound(17), 0.0);
-            for (root, leaves) in positions.chunks(charges.len()).enumerate().filter(|(root, _)| *root != 17) {
-                for position in [0.0, 0.5, 1.0].map(|part| origin + probe.velocity * (duration * part)) {
-                    let expected = duration * potential.slope(&space, &Probe { position, ..probe }, leaves, charges);
-                    if expected > 0.0 {
-                        worst = worst.max(expected / f64::from(sweep.bound(root)));
+            let duration = MergedImageCoulomb::LONGEST_PATH * unit * random.uniform().powi(3);
+            let molecules = Molecules::new(&space, &positions, Shape::new(charges, anchor).unwrap(), round % 5 == 0);
+            let (compact, units): (Vec<_>, Vec<_>) = (
+                positions.iter().map(|&leaf| space.compact(leaf)).collect(),
+                (0..positions.len() as u32).step_by(span).collect(),
+            );
+            for (pass, worst) in worst.iter_mut().enumerate() {
+                let mut sweep = Sweep::new(space, [best_level(), Level::baseline()][round % 2]);
+                let all = molecules.all().filter(|_| pass == 0);
+                sweep.load([molecules.records(), &compact][pass], span, &units);
+                sweep.skip(17 * span..18 * span);
+                sweep.aim(&probe, 1.0, duration);
+                if pass == 0 {
+                    potential.sweep_neutral(&mut sweep, all, molecules.shape(), weight, core);
+                } else {
+                    sweep.weigh(weight, charges);
+                    potential.sweep_leaves(&mut sweep, None, core);
+                }
+                if sweep.total().is_nan() {
+                    continue;
+                }
+                accepted += 1;
+                let bound = |root: usize| sweep.bound(all.unwrap_or(sweep.loaded()).place_of(root * span));
+                assert_eq!(bound(17), 0.0);
+                for (root, leaves) in positions.chunks(span).enumerate().filter(|(root, _)| *root != 17) {
+                    for position in [0.0, 0.5, 1.0].map(|part| origin + probe.velocity * (duration * part)) {
+                        let expected = duration * gradient(leaves, position).dot(probe.velocity);
+                        *worst = worst.max(if expected > 0.0 { expected / bound(root) } else { 0.0 });
                     }
                 }
             }
         }
     }
-    assert!(accepted > 4000 && (0.8..=1.0).contains(&worst), "{accepted} {worst}");
+    assert!(accepted > 11_000 && worst.iter().all(|worst| (0.95..=1.0).contains(worst)), "{accepted} {worst:?}");
+}
+
+#[test]
+fn a_molecule_that_is_too_large_or_too_close_has_no_neutral_bound() {
+    let (space, potential) = coulomb(&[1.0; 3]);
+    let probe = Probe { position: Vector::ZERO, velocity: Vector::along(0, 1.0) };
+    for (distance, arm, path, holds) in
+        [(0.3, 0.09, 0.009, true), (0.3, 0.1, 0.009, false), (0.3, 0.09, 0.011, false), (0.06, 0.01, 0.009, false)]
+    {
+        let positions = [distance + arm, distance].map(|y| Vector::along(1, y));
+        let molecules = Molecules::new(&space, &positions, Shape::new(&[1.0, -1.0], 1).unwrap(), true);
+        let mut sweep = Sweep::new(space, best_level());
+        sweep.aim(&probe, 1.0, path);
+        potential.sweep_neutral(&mut sweep, molecules.all(), molecules.shape(), 1.0, None);
+        assert_eq!(sweep.total().is_finite(), holds, "{distance} {arm} {path}");
+    }
+}
+
+#[test]
+fn the_estimate_for_a_molecule_holds() {
+    let mut random = Random::new(4);
+    for (lengths, span) in BOXES.into_iter().flat_map(|lengths| (2..5).map(move |span| (lengths, span))) {
+        let ((space, potential), charges) = (coulomb(&lengths), &[0.5, -1.0, 0.75, 0.25][..span]);
+        let short = std::array::from_fn(|leaf| charges.get(leaf).map_or(0.0, |&charge| charge as f32));
+        for targets in separations(space, 12_000).collect::<Vec<_>>().chunks(span) {
+            let probe = Probe { position: Vector::ZERO, velocity: Vector::gaussian(3, &mut random) };
+            let estimate = dispatch!(best_level(), simd => potential.estimate_molecule(simd, &probe, targets, &short));
+            let size: f64 = targets.iter().map(|target| probe.velocity.norm() / target.norm_squared()).sum();
+            assert!(
+                (estimate.value - potential.slope(&space, &probe, targets, charges)).abs()
+                    <= estimate.error + 1e-10 * size
+            );
+            assert!(estimate.error < 0.1 * size);
+        }
+    }
 }
 
 #[test]

@@ -1,0 +1,113 @@
+//! The shapes and moments of neutral molecules, in the form that their vector pass reads.
+
+use super::{Blocks, Record};
+use crate::geometry::{PeriodicBox, Vector};
+use crate::simd::larger;
+
+/// The leaves of a neutral molecule in the order of its records: one of them, the anchor, and then the others.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shape {
+    span: usize,
+    leaves: [u8; 4],
+    charges: [f64; 4],
+}
+
+impl Shape {
+    /// There is one if there are two to four charges that add up to zero.
+    pub fn new(charges: &[f64], anchor: usize) -> Option<Self> {
+        let (span, size) = (charges.len(), charges.iter().map(|charge| charge.abs()).sum::<f64>());
+        let leaves =
+            std::array::from_fn(|record| if record == 0 { anchor } else { record - usize::from(record <= anchor) });
+        let shape = Self {
+            span,
+            leaves: leaves.map(|leaf| leaf as u8),
+            charges: leaves.map(|leaf| charges.get(leaf).copied().unwrap_or(0.0)),
+        };
+        ((2..=4).contains(&span) && charges.iter().sum::<f64>().abs() < 1e-13 * size).then_some(shape)
+    }
+
+    #[inline(always)]
+    pub fn span(&self) -> usize {
+        self.span
+    }
+
+    #[inline(always)]
+    pub fn charge(&self, record: usize) -> f64 {
+        self.charges[record]
+    }
+}
+
+/// One record for each leaf, in three dimensions. Lengths are in units of the box's shortest side, and all but the
+/// compact position are `f32`.
+///
+/// A root's first record has the compact position of its anchor, and the size of its dipole moment. The others have
+/// the arms d from there to the other leaves. The second ends with ½ Σ |q| d², or with NaN if an arm is longer than
+/// [`Molecules::LONGEST_ARM`].
+#[derive(Clone, Debug)]
+pub struct Molecules {
+    shape: Shape,
+    records: Vec<Record>,
+    /// All roots, if a pass is to read them without gathering.
+    all: Option<Blocks>,
+    inverse_unit: f64,
+}
+
+impl Molecules {
+    pub const LONGEST_ARM: f64 = 0.095;
+
+    pub fn new(space: &PeriodicBox, positions: &[Vector], shape: Shape, in_blocks: bool) -> Self {
+        let (span, records) = (shape.span, vec![Record::default(); positions.len()]);
+        let mut molecules = Self { shape, records, all: None, inverse_unit: 1.0 / space.shortest() };
+        positions.chunks(span).enumerate().for_each(|(root, leaves)| molecules.set(space, root, leaves));
+        if in_blocks {
+            let units = Vec::from_iter((0..positions.len() as u32).step_by(span));
+            molecules.all = Some(Blocks::new(&molecules.records, span, &units));
+        }
+        molecules
+    }
+
+    #[inline(always)]
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    #[inline(always)]
+    pub fn records(&self) -> &[Record] {
+        &self.records
+    }
+
+    #[inline(always)]
+    pub fn all(&self) -> Option<&Blocks> {
+        self.all.as_ref()
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, space: &PeriodicBox, root: usize, leaves: &[Vector]) {
+        // Water is worth a copy of the code in which the loops are unrolled.
+        match leaves {
+            [_, _, _] => self.set_leaves(space, root, &leaves[..3]),
+            _ => self.set_leaves(space, root, leaves),
+        }
+    }
+
+    #[inline(always)]
+    fn set_leaves(&mut self, space: &PeriodicBox, root: usize, leaves: &[Vector]) {
+        let (span, anchor, Shape { leaves: order, charges, .. }) =
+            (leaves.len(), leaves[usize::from(self.shape.leaves[0])], &self.shape);
+        let records = &mut self.records[root * span..][..span];
+        let (mut dipole, mut second, mut longest) = (Vector::ZERO, 0.0, 0.0);
+        for place in 1..span {
+            let arm = (leaves[usize::from(order[place])] - anchor) * self.inverse_unit;
+            records[place] = std::array::from_fn(|axis| (arm[axis] as f32).to_bits());
+            dipole += arm * charges[place];
+            second += charges[place].abs() * arm.norm_squared();
+            longest = larger(longest, arm.norm_squared());
+        }
+        records[0] = space.compact(anchor);
+        records[0][3] = (dipole.norm_squared() as f32).sqrt().to_bits();
+        records[1][3] = if longest <= Self::LONGEST_ARM.powi(2) { 0.5 * second as f32 } else { f32::NAN }.to_bits();
+        if let Some(all) = &mut self.all {
+            all.set(root, records);
+        }
+    }
+}
