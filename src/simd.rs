@@ -60,21 +60,32 @@ pub fn choose(condition: bool, yes: f64, no: f64) -> f64 {
     f64::from_bits(std::hint::select_unpredictable(condition, yes.to_bits(), no.to_bits()))
 }
 
-/// Asks for some memory ahead of its use. In a large system each first read would wait for longer than a leg takes.
+/// Asks for the start of an item ahead of its use. In a large system, a first read waits as long as a tenth of a leg takes.
+#[inline(always)]
+pub fn prefetch_item<T>(item: &T) {
+    prefetch_address(std::ptr::from_ref(item).cast());
+}
+
+/// Asks for all of some items.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T]) {
+    let (start, size) = (items.as_ptr().cast::<i8>(), size_of_val(items));
+    (0..size).step_by(64).for_each(|offset| prefetch_address(start.wrapping_add(offset)));
+    prefetch_address(start.wrapping_add(size.saturating_sub(1)));
+}
+
+#[inline(always)]
+fn prefetch_address(address: *const i8) {
     #[cfg(target_arch = "x86_64")]
     if let Some(sse2) = Level::baseline().as_sse2() {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         fearless_simd::kernel!(
             #[inline(always)]
-            fn line(sse2: Sse2, address: *const i8) {
+            fn ask(sse2: Sse2, address: *const i8) {
                 _mm_prefetch::<_MM_HINT_T0>(address);
             }
         );
-        let (start, size) = (items.as_ptr().cast::<i8>(), size_of_val(items));
-        (0..size).step_by(64).for_each(|offset| line(sse2, start.wrapping_add(offset)));
-        line(sse2, start.wrapping_add(size.saturating_sub(1)));
+        ask(sse2, address);
     }
-    let _ = items;
+    let _ = address;
 }

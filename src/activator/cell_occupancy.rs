@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::near_lists::NearLists;
 use crate::geometry::{Cell, Vector};
-use crate::simd::prefetch;
+use crate::simd::prefetch_item;
 use crate::state::{Blocks, CellLayout, CellTable, Filing, Tracked, TreeStateHandler};
 
 /// Up to this many units, testing each is cheaper than keeping lists for all cells.
@@ -131,7 +131,7 @@ impl CellOccupancy {
         let layout = self.table.layout();
         self.active_unit = unit_of(layout, state, state.active_leaf());
         if let Some(unit) = self.active_unit {
-            prefetch(std::slice::from_ref(self.table.filing(unit)));
+            prefetch_item(self.table.filing(unit));
             self.enter(match layout.premise {
                 Some(_) => layout.cells.locate(state.positions()[state.active_leaf()]),
                 None => self.table.filing(unit).cell,

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u32x16};
 
 use crate::geometry::{Cell, Cells, MAX_DIMENSION};
-use crate::simd::{LANES, best_level, prefetch};
+use crate::simd::{LANES, best_level, prefetch, prefetch_item};
 use crate::state::restride;
 
 const UNUSED: u32 = u32::MAX;
@@ -49,7 +49,7 @@ impl NearLists {
     pub fn prefetch(&self, cells: &Cells, cell: Cell) {
         if self.rows.len() > 1 << 17 {
             let index = cells.index(cell);
-            prefetch(&self.lengths[index..=index]);
+            prefetch_item(&self.lengths[index]);
             prefetch(&self.rows[index * self.stride..][..self.stride]);
         }
     }

@@ -9,6 +9,7 @@ use crate::error::{Diagnostic, Result};
 const EXAMPLES: &str = "\
 Examples:
   jellyfysh new water --number 1000 > water.toml && jellyfysh run water.toml
+  jellyfysh new water --number 3 --density 0.002 > few.toml && jellyfysh verify few.toml
   jellyfysh new hard-disks --number 224 --packing-fraction 0.68 > disks.toml";
 
 /// Print a tuned configuration for a liquid of any size, with proven bounds, observables and checkpoints.

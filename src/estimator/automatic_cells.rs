@@ -10,9 +10,10 @@ const BREAK_EVEN: f64 = 10.0;
 /// More near partners than this, on average, never paid.
 const MOST_NEAR: f64 = 80.0;
 
-/// Up to this many neutral molecules, or charges, or Lennard-Jones atoms, one vector pass over all of them costs less
+/// Up to this many neutral molecules or charges, or Lennard-Jones atoms, one vector pass over all of them costs less
 /// than cells.
-const MOST_WITHOUT_CELLS: usize = 600;
+const MOST_CHARGES_WITHOUT_CELLS: usize = 600;
+const MOST_ATOMS_WITHOUT_CELLS: usize = 400;
 
 /// The `automatic_cells` component: cells for `units` tracked units that interact through one potential.
 ///
@@ -39,14 +40,10 @@ pub fn automatic_cells(
         let width = (potential.range() * (1.0 + 1e-6)).max(0.9 * spacing);
         return (grid(&|side| side / width), Neighbourhood::Layers(1));
     }
-    let is_neutral = premise.is_some_and(|premise| premise.charges.iter().sum::<f64>().abs() < 1e-12);
-    let is_coulomb = potential.downcast::<MergedImageCoulomb>().is_some();
-    let has_pass = if premise.is_some() {
-        is_neutral && is_coulomb
-    } else {
-        is_coulomb || potential.downcast::<LennardJones>().is_some()
-    };
-    if has_pass && units <= MOST_WITHOUT_CELLS {
+    let has_pass = premise.is_none_or(|premise| premise.charges.iter().sum::<f64>().abs() < 1e-12);
+    if potential.downcast::<MergedImageCoulomb>().is_some() && has_pass && units <= MOST_CHARGES_WITHOUT_CELLS
+        || potential.downcast::<LennardJones>().is_some() && premise.is_none() && units <= MOST_ATOMS_WITHOUT_CELLS
+    {
         return (grid(&|_| 1.0), Neighbourhood::Layers(0));
     }
     let width = if maximum_occupants == 1 { 0.5 * spacing } else { 0.8 * spacing };

@@ -1,6 +1,7 @@
 //! Walker's alias method over the far cells.
 
 use crate::geometry::{Cell, Cells};
+use crate::simd::prefetch_item;
 
 const CLASSES: usize = 256;
 const CLASSES_PER_OCTAVE: f64 = 8.0;
@@ -82,6 +83,19 @@ impl Walker {
     #[inline(always)]
     pub fn shift(&self, bits: u64) -> usize {
         self.shifts[self.place(bits).1] as usize
+    }
+
+    /// [`Self::shift`] in two steps. The first fetches what the second reads.
+    #[inline(always)]
+    pub fn announce(&self, bits: u64) -> usize {
+        let place = self.place(bits).1;
+        prefetch_item(&self.shifts[place]);
+        place
+    }
+
+    #[inline(always)]
+    pub fn shift_at(&self, place: usize) -> usize {
+        self.shifts[place] as usize
     }
 
     /// The drawn cell's bound; 0 for the few draws that are void (Lemire's rejection).

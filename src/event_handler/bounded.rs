@@ -18,11 +18,10 @@ pub fn bounded(
     factor: PairFactor,
     bounding_potential: Arc<dyn PairPotential>,
     space: PeriodicBox,
-    number_of_roots: usize,
     newtonian: bool,
 ) -> Box<dyn EventHandler> {
     if newtonian && factor.coulomb.is_some() {
-        return Swept::new(&factor, space, number_of_roots).handler(factor);
+        return Swept::new(&factor, space).handler(factor);
     }
     match bounding_potential.downcast::<CoulombBound>().zip(factor.coulomb.as_ref()) {
         Some((bound, coulomb)) => CoulombBounded::new(coulomb, bound.prefactor).handler(factor),

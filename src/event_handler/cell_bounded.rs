@@ -127,25 +127,21 @@ impl Vetoes<'_> {
     /// molecules first bounds each as it lies.
     #[inline(always)]
     fn screen(&self, search: &mut Search, batch: &mut Batch, count: usize, start: f64, length: f64) -> usize {
-        let (state, factor, window) = (search.state, self.factor, smaller(length, search.horizon() - start));
-        let molecules = factor.molecules(state).filter(|_| count > 0);
-        if let Some(molecules) = molecules {
+        let (state, factor, leaf) = (search.state, self.factor, search.state.active_leaf());
+        let path = smaller(length, search.horizon() - start) * state.speed();
+        let neutral = factor.neutral(state).filter(|(pass, _)| count > 0 && path <= pass.path());
+        if let Some((pass, molecules)) = neutral {
             // The rest of the last block holds units of earlier batches, which do no harm there.
             batch.sweep.load(molecules.records(), factor.span, &batch.units[..count.next_multiple_of(LANES)]);
-            batch.sweep.aim(&probe(state, state.active_leaf(), start), state.speed(), window);
-            factor.sweep_molecules(
-                state,
-                &mut batch.sweep,
-                None,
-                factor.beta * factor.charge(state, state.active_leaf()),
-            );
+            let (weight, is_core) = (factor.beta * factor.charge(state, leaf), factor.active_core(state).is_some());
+            pass.run(&mut batch.sweep, None, &probe(state, leaf, start), state.speed(), weight, is_core);
         }
         let mut left = 0;
         for (place, bound) in batch.bounds[..count].iter().enumerate() {
             let (time, threshold) = (start + length * search.random.uniform(), bound * search.random.uniform());
             batch.candidates[left % BATCH_LIMIT] = (place, time, threshold);
             // A bound that is NaN rules nothing out.
-            left += usize::from(!(molecules.is_some() && threshold * window >= batch.sweep.bound(place)));
+            left += usize::from(!(neutral.is_some() && threshold >= batch.sweep.gain() * batch.sweep.bound(place)));
         }
         left
     }
@@ -178,12 +174,17 @@ fn draw_filled(
     random: &mut Random,
     kept: &mut [u64; BATCH_LIMIT],
 ) -> usize {
+    // A large system's offsets miss the cache. In a loop that does not read them, they all wait at the same time.
+    let mut places = [0; BATCH_LIMIT];
+    for (draw, place) in kept.iter_mut().zip(&mut places).take(size) {
+        *draw = random.bits();
+        *place = walker.announce(*draw) as u32;
+    }
     let mut count = 0;
-    for _ in 0..size {
-        let draw = random.bits();
-        let place = origin + walker.shift(draw);
-        kept[count % BATCH_LIMIT] = draw;
-        count += (filled[place / 64] >> (place % 64)) as usize & 1;
+    for (index, &place) in places.iter().enumerate().take(size) {
+        let cell = origin + walker.shift_at(place as usize);
+        kept[count % BATCH_LIMIT] = kept[index];
+        count += (filled[cell / 64] >> (cell % 64)) as usize & 1;
     }
     count
 }

@@ -30,7 +30,7 @@ impl HardCores {
 
 impl Bound for HardCores {
     fn needs(&self) -> Needs {
-        Needs { only_partners_ahead: true, compact_positions: true, cost: 1, ..Needs::default() }
+        Needs { only_partners_ahead: true, compact_positions: true, cost: 1 }
     }
 
     #[inline(always)]

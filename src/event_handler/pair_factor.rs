@@ -1,17 +1,14 @@
 //! A factor between the active unit and one target: its rate, the confirmation of a candidate, and its lifting.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use fearless_simd::{Level, Simd};
-
-use super::{EventHandler, Needs, Role, Search};
-use crate::geometry::Vector;
+use super::Search;
+use crate::geometry::{PeriodicBox, Vector};
 use crate::lifting::{DerivativeTable, Lifting};
-use crate::potential::{Core, Estimate, MergedImageCoulomb, PairPotential, Probe, Sweep};
+use crate::potential::{Core, Estimate, MergedImageCoulomb, NeutralPass, PairPotential, Probe};
 use crate::random::Random;
-use crate::simd::{best_level, run_narrow};
-use crate::state::{Active, Blocks, InStates, Molecules, OutState, Shape, TreeStateHandler};
+use crate::state::{Active, OutState, TreeStateHandler};
 
 /// The factors of one potential, either between two leaves or between all leaves of two roots.
 ///
@@ -31,10 +28,12 @@ pub struct PairFactor {
     pub(super) span: usize,
     pub(super) within_roots: bool,
     pub(super) core: Option<Core>,
-    /// If the factors are those of neutral molecules, which have a vector pass of their own.
-    pub(super) shape: Option<Shape>,
-    /// The charges of such a molecule, and then zeros.
-    short_charges: [f32; 4],
+    /// The length of a window in a vector pass.
+    pub(super) path: f64,
+    /// See [`Self::neutral_pass`].
+    pub(super) neutral: OnceLock<Option<NeutralPass>>,
+    /// The charges of the first four leaves, and then zeros.
+    pub(super) short_charges: [f32; 4],
     lifting: Lifting,
     table: DerivativeTable,
 }
@@ -48,7 +47,8 @@ impl PairFactor {
             common_charge: charges.first().copied().filter(|first| charges.iter().all(|charge| charge == first)),
             span: 1,
             core: None,
-            shape: None,
+            path: 0.0,
+            neutral: OnceLock::new(),
             short_charges: std::array::from_fn(|leaf| charges.get(leaf).map_or(0.0, |&charge| charge as f32)),
             lifting: Lifting::Ratio,
             table: DerivativeTable::default(),
@@ -67,69 +67,26 @@ impl PairFactor {
         lifting: Lifting,
         core: Option<Core>,
     ) -> Self {
-        let (span, leaves) = (charges.len(), Self::leaves(potential, beta, charges));
-        let shape =
-            Shape::new(&leaves.charges, core.map_or(span / 2, |core| core.leaf)).filter(|_| leaves.coulomb.is_some());
-        Self { span, within_roots: false, lifting, core, shape, ..leaves }
+        Self { span: charges.len(), within_roots: false, lifting, core, ..Self::leaves(potential, beta, charges) }
+    }
+
+    /// Fits the windows of vector passes to the density.
+    pub fn among(self, space: PeriodicBox, number_of_roots: usize) -> Self {
+        /// The needless candidates in a window that cost as much as one more pass.
+        const PASS_COST: f64 = 1.5;
+        // The slack of a window grows with its length squared, times the curvature summed over the partners.
+        let dimension = space.dimension() as f64;
+        let spacing = (space.volume() / number_of_roots as f64).powf(1.0 / dimension);
+        let curvature = |distance: f64| self.potential.envelope(distance * spacing).map_or(0.0, |at| at.curvature);
+        let charge = self.charges.iter().map(|charge| charge.abs()).sum::<f64>() / self.charges.len() as f64;
+        let shells = 2.0 * dimension * (curvature(1.0) + 4.0 * curvature(1.6));
+        let slack = self.beta * charge * charge * self.span as f64 * shells;
+        Self { path: (PASS_COST / slack).sqrt().min(0.2 * spacing), ..self }
     }
 
     #[inline(always)]
     pub(super) fn charge(&self, state: &TreeStateHandler, leaf: usize) -> f64 {
         self.common_charge.unwrap_or_else(|| self.charges[state.index_in_root(leaf)])
-    }
-
-    /// The roots' records, if the pass over neutral molecules suits these factors.
-    #[inline(always)]
-    pub(super) fn molecules<'a>(&self, state: &'a TreeStateHandler) -> Option<&'a Molecules> {
-        state.molecules(self.shape.as_ref()?)
-    }
-
-    /// The core with β, if it acts on the active leaf.
-    #[inline(always)]
-    pub(super) fn active_core(&self, state: &TreeStateHandler) -> Option<(&Core, f64)> {
-        let core = self.core.as_ref().filter(|core| state.active_root() * self.span + core.leaf == state.active_leaf());
-        core.map(|core| (core, self.beta))
-    }
-
-    /// The pass over neutral molecules, for factors that have [`Self::molecules`]. The weight is β times the active charge.
-    #[inline(always)]
-    pub(super) fn sweep_molecules(
-        &self,
-        state: &TreeStateHandler,
-        sweep: &mut Sweep,
-        blocks: Option<&Blocks>,
-        weight: f64,
-    ) {
-        let (coulomb, shape) = self.coulomb.as_ref().zip(self.shape.as_ref()).expect("these factors have molecules");
-        coulomb.sweep_neutral(sweep, blocks, shape, weight, self.active_core(state));
-    }
-
-    /// The core's share of [`Self::rate`].
-    #[inline(always)]
-    fn core_rate(&self, state: &TreeStateHandler, target: usize, time: f64) -> f64 {
-        let Some((core, beta)) = self.active_core(state) else { return 0.0 };
-        let probe = probe(state, state.active_leaf(), time);
-        let separation = state.space().nearest_image(state.positions()[target + core.leaf] - probe.position);
-        beta * PairPotential::gradient(&core.potential, separation).dot(probe.velocity)
-    }
-
-    /// The estimate of [`Self::rate`] for the active leaf. The weight is β times its charge.
-    #[inline(always)]
-    pub(super) fn estimate<S: Simd>(
-        &self,
-        simd: S,
-        state: &TreeStateHandler,
-        target: usize,
-        time: f64,
-        weight: f64,
-    ) -> Estimate {
-        let Some(coulomb) = self.coulomb.as_ref().filter(|_| self.shape.is_some()) else {
-            return self.rate(state, state.active_leaf(), target, time, false);
-        };
-        let (probe, targets) =
-            (probe(state, state.active_leaf(), time), &state.positions()[target..target + self.span]);
-        let Estimate { value, error } = coulomb.estimate_molecule(simd, &probe, targets, &self.short_charges);
-        Estimate { value: weight * value + self.core_rate(state, target, time), error: weight.abs() * error }
     }
 
     /// The leaves that are not targets of the active one.
@@ -218,7 +175,13 @@ impl PairFactor {
     }
 
     #[inline(always)]
-    fn out_state(&mut self, state: &TreeStateHandler, target: usize, random: &mut Random, out: &mut OutState) {
+    pub(super) fn out_state(
+        &mut self,
+        state: &TreeStateHandler,
+        target: usize,
+        random: &mut Random,
+        out: &mut OutState,
+    ) {
         if let Active::Root(_) = state.active() {
             out.active = Active::Root(state.root_of(target));
         } else if self.span > 1 {
@@ -251,69 +214,4 @@ impl PairFactor {
 #[inline(always)]
 pub(super) fn probe(state: &TreeStateHandler, leaf: usize, time: f64) -> Probe {
     Probe { position: state.positions()[leaf] + state.velocity() * time, velocity: state.velocity() }
-}
-
-/// A way to find the events of pair factors.
-pub trait Bound: Clone + Send + Sync + 'static {
-    /// Whether [`Self::search`] chooses its instruction set itself.
-    const DISPATCHES: bool = false;
-
-    fn needs(&self) -> Needs;
-
-    /// Whether it wants the records of neutral molecules.
-    fn wants_molecules(&self) -> bool {
-        false
-    }
-
-    /// See [`EventHandler::search`].
-    fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates);
-
-    /// The event handler that finds these factors' events in this way.
-    fn handler(self, factor: PairFactor) -> Box<dyn EventHandler> {
-        Box::new(PairEventHandler { factor, bound: self, level: best_level() })
-    }
-}
-
-#[derive(Clone)]
-struct PairEventHandler<B> {
-    factor: PairFactor,
-    bound: B,
-    level: Level,
-}
-
-impl<B: Bound> EventHandler for PairEventHandler<B> {
-    fn role(&self) -> Role {
-        Role::Factor
-    }
-
-    fn needs(&self) -> Needs {
-        self.bound.needs()
-    }
-
-    fn molecule_shape(&self) -> Option<Shape> {
-        self.factor.shape.filter(|_| self.bound.wants_molecules())
-    }
-
-    fn search(&mut self, search: &mut Search, in_states: &InStates) {
-        if B::DISPATCHES {
-            return self.bound.search(&self.factor, search, in_states);
-        }
-        run_narrow(
-            self.level,
-            #[inline(always)]
-            || self.bound.search(&self.factor, search, in_states),
-        );
-    }
-
-    fn has_target_leaf(&self) -> bool {
-        true
-    }
-
-    fn accepts_target(&self, state: &TreeStateHandler, target: usize) -> bool {
-        target < state.positions().len() && target.is_multiple_of(self.factor.span)
-    }
-
-    fn out_state(&mut self, state: &TreeStateHandler, target: usize, random: &mut Random, out: &mut OutState) {
-        self.factor.out_state(state, target, random, out);
-    }
 }

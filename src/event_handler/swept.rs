@@ -5,14 +5,15 @@ use fearless_simd::{Simd, dispatch};
 use super::pair_factor::probe;
 use super::{Bound, Needs, PATIENCE, PairFactor, Search};
 use crate::geometry::PeriodicBox;
-use crate::potential::{MergedImageCoulomb, Sweep};
+use crate::potential::Sweep;
+use crate::random::Random;
 use crate::simd::{best_level, smaller};
-use crate::state::{InStates, Molecules, Record, TreeStateHandler};
+use crate::state::{Blocks, InStates, Record, TreeStateHandler};
 
-/// The needless candidates in a window that cost as much as one more pass.
-const PASS_COST: f64 = 1.5;
 /// A window with more candidates than this is shortened.
 const CROWDED: f64 = 16.0;
+/// The pass over neutral molecules cannot shorten a window. Beyond this many candidates, it leaves that to the other.
+const MOST_NEUTRAL: f64 = 256.0;
 /// A path shorter than this fraction of the box is lost in the rounding of compact positions.
 const SHORTEST_PATH: f64 = 1e-8;
 
@@ -20,43 +21,36 @@ const SHORTEST_PATH: f64 = 1e-8;
 #[derive(Clone, Debug)]
 pub struct Swept {
     sweep: Sweep,
-    /// The length of a window, unless it must be shorter.
-    path: f64,
     /// For leaf factors, the different charges of targets. Each has a pass of its own.
     target_charges: Vec<f64>,
     targets: Vec<u32>,
 }
 
+/// The factors that one search is about.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    factor: &'a PairFactor,
+    in_states: &'a InStates<'a>,
+    /// β times the active charge.
+    weight: f64,
+    /// If given, only the targets of this charge.
+    charge: Option<f64>,
+}
+
 impl Swept {
-    pub fn new(factor: &PairFactor, space: PeriodicBox, number_of_roots: usize) -> Self {
-        // The slack of a window grows with its length squared, times the curvature summed over the partners.
-        let dimension = space.dimension() as f64;
-        let spacing = (space.volume() / number_of_roots as f64).powf(1.0 / dimension);
-        let curvature = |distance: f64| factor.potential.envelope(distance * spacing).map_or(0.0, |at| at.curvature);
-        let charge = factor.charges.iter().map(|charge| charge.abs()).sum::<f64>() / factor.charges.len() as f64;
-        let shells = 2.0 * dimension * (curvature(0.9) + 4.0 * curvature(1.6));
-        let slack = factor.beta * charge * charge * factor.span as f64 * shells;
+    pub fn new(factor: &PairFactor, space: PeriodicBox) -> Self {
         let mut target_charges: Vec<f64> = factor.charges.iter().copied().filter(|&charge| charge != 0.0).collect();
         target_charges.sort_by(f64::total_cmp);
         target_charges.dedup();
-        let path = (PASS_COST / slack).sqrt().min(0.2 * spacing);
-        let longest = MergedImageCoulomb::LONGEST_PATH * space.shortest();
-        Self {
-            sweep: Sweep::new(space, best_level()),
-            path: if factor.shape.is_some() && path < 2.0 * longest { path.min(0.999 * longest) } else { path },
-            target_charges,
-            targets: Vec::new(),
-        }
+        Self { sweep: Sweep::new(space, best_level()), target_charges, targets: Vec::new() }
     }
 
-    /// Loads the records of the targets with one charge, or of all. Returns whether there are any.
+    /// Loads the targets' records. Returns whether there are any.
     #[inline(always)]
     fn load(
         &mut self,
-        factor: &PairFactor,
+        Task { factor, in_states, charge, .. }: Task,
         state: &TreeStateHandler,
-        in_states: &InStates,
-        charge: Option<f64>,
         records: &[Record],
     ) -> bool {
         if let (InStates::Units(units, _), None) = (in_states, charge) {
@@ -73,107 +67,123 @@ impl Swept {
         !self.targets.is_empty()
     }
 
-    /// Thins the candidates of the factors with one charge, or of all, window after window. The weight is β times the
-    /// active charge.
+    /// Thins the candidates of neutral molecules, window after window. Returns the time from which that pass fails to
+    /// bound them, if it does before the horizon.
     #[inline(always)]
-    fn thin<S: Simd>(
-        &mut self,
-        simd: S,
-        factor: &PairFactor,
-        search: &mut Search,
-        in_states: &InStates,
-        weight: f64,
-        charge: Option<f64>,
-    ) {
-        let (state, leaf) = (search.state, search.state.active_leaf());
-        let speed = state.speed();
-        let longest = MergedImageCoulomb::LONGEST_PATH * state.space().shortest();
-        let mut neutral = factor.molecules(state).filter(|_| smaller(search.horizon() * speed, self.path) < longest);
-        let leaves = match in_states {
-            InStates::Units(_, blocks) => blocks.filter(|_| charge.is_none()),
-            _ => None,
-        };
-        let roots = neutral.and_then(Molecules::all).filter(|_| in_states.roots() == state.number_of_roots());
-        let mut all = roots.or(leaves);
-        let mut is_loaded = all.is_some();
-        let (mut start, mut window, mut steps) = (0.0, self.path / speed, 0);
-        while steps < PATIENCE {
-            if !is_loaded {
-                let records = neutral.map_or(state.compact_positions(), Molecules::records);
-                if !self.load(factor, state, in_states, charge, records) {
-                    return;
-                }
-                is_loaded = true;
+    fn thin_neutral<S: Simd>(&mut self, simd: S, task: Task, search: &mut Search) -> Option<f64> {
+        let (Task { factor, in_states, weight, .. }, state) = (task, search.state);
+        let Some((pass, molecules)) = factor.neutral(state) else { return Some(0.0) };
+        let all = molecules.all().filter(|_| in_states.roots() == state.number_of_roots());
+        if all.is_none() && !self.load(task, state, molecules.records()) {
+            return None;
+        }
+        let (is_core, length, mut start) = (factor.active_core(state).is_some(), pass.path() / state.speed(), 0.0);
+        for _ in 0..PATIENCE {
+            let draws = draw(search.random);
+            pass.run(&mut self.sweep, all, &probe(state, state.active_leaf(), start), state.speed(), weight, is_core);
+            let expected = self.sweep.total() * self.sweep.gain() * length;
+            if expected.is_nan() || expected > MOST_NEUTRAL {
+                return Some(start);
             }
-            let left = search.horizon() - start;
+            let end = smaller(start + length, search.horizon());
+            if self.thin_window(simd, task, search, all, [start, end], draws) || end >= search.horizon() {
+                return None;
+            }
+            start = end;
+        }
+        search.pause(start);
+        None
+    }
+
+    /// Thins the candidates window after window, from some time on.
+    #[inline(always)]
+    fn thin<S: Simd>(&mut self, simd: S, task: Task, search: &mut Search, mut start: f64) {
+        let (Task { factor, in_states, weight, charge }, state, speed) = (task, search.state, search.state.speed());
+        let all = if let (InStates::Units(_, blocks), None) = (in_states, charge) { *blocks } else { None };
+        if all.is_none() && !self.load(task, state, state.compact_positions()) {
+            return;
+        }
+        self.sweep.weigh(weight, if charge.is_some() { charge.as_slice() } else { &factor.charges[..factor.span] });
+        let mut window = factor.path / speed;
+        for _ in 0..PATIENCE {
+            let (left, draws) = (search.horizon() - start, draw(search.random));
+            if left <= 0.0 {
+                return;
+            }
             let length = smaller(left, window);
-            // Drawn here, the first candidate is ready when the pass ends.
-            let (mut drawn, mut place) = (search.random.exponential(), search.random.uniform());
-            self.sweep.aim(&probe(state, leaf, start), speed, length);
-            if neutral.is_some() {
-                factor.sweep_molecules(state, &mut self.sweep, all, weight);
-                if self.sweep.total().is_nan() {
-                    (neutral, all, is_loaded) = (None, None, false);
-                    continue;
-                }
-            } else {
-                self.sweep
-                    .weigh(weight, if charge.is_some() { charge.as_slice() } else { &factor.charges[..factor.span] });
-                match &factor.coulomb {
-                    Some(coulomb) => coulomb.sweep_leaves(&mut self.sweep, all, factor.active_core(state)),
-                    None => factor.potential.sweep(&mut self.sweep, all),
-                }
+            self.sweep.aim(&probe(state, state.active_leaf(), start), speed, length);
+            match &factor.coulomb {
+                Some(coulomb) => coulomb.sweep_leaves(&mut self.sweep, all, factor.active_core(state)),
+                None => factor.potential.sweep(&mut self.sweep, all),
             }
-            let blocks = all.unwrap_or(self.sweep.loaded());
-            let target = |place: usize| blocks.name(place);
             let total = self.sweep.total();
-            steps += 1;
             if total.is_nan() || total > CROWDED {
                 if length * speed > SHORTEST_PATH * state.space().longest() {
                     window = 0.25 * length;
                     continue;
                 } else if !total.is_finite() {
-                    return search.propose(f64::NAN, target(self.sweep.first_unbounded()), false);
+                    let target = all.unwrap_or(self.sweep.loaded()).name(self.sweep.first_unbounded());
+                    return search.propose(f64::NAN, target, false);
                 }
             }
-            while drawn < total {
-                let (time, point) = (start + length * drawn / total, total * place);
-                (drawn, place) = (drawn + search.random.exponential(), search.random.uniform());
-                if let Some((index, threshold, bound)) = self.sweep.locate(simd, point) {
-                    state.prefetch(target(index)..target(index) + factor.span);
-                    let estimate = factor.estimate(simd, state, target(index), time, weight);
-                    if factor.decide(
-                        search,
-                        [leaf, target(index)],
-                        time,
-                        estimate,
-                        [threshold / length, bound / length],
-                    ) {
-                        return;
-                    }
-                }
-                steps += 1;
-                if steps > PATIENCE {
-                    return search.pause(time);
-                }
-            }
-            if window < left {
-                start += window;
-                window = smaller(2.0 * window, self.path / speed);
-            } else {
+            let end = smaller(start + length, search.horizon());
+            if self.thin_window(simd, task, search, all, [start, end], draws) || window >= left {
                 return;
             }
+            (start, window) = (end, smaller(2.0 * window, factor.path / speed));
         }
         search.pause(start);
     }
+
+    /// Thins the candidates of the last pass between two times, and tells whether it ended the leg.
+    #[inline(always)]
+    fn thin_window<S: Simd>(
+        &self,
+        simd: S,
+        Task { factor, weight, .. }: Task,
+        search: &mut Search,
+        all: Option<&Blocks>,
+        [start, end]: [f64; 2],
+        (mut drawn, mut place): (f64, f64),
+    ) -> bool {
+        let (state, total, gain) = (search.state, self.sweep.total(), self.sweep.gain());
+        let (blocks, expected, interval) =
+            (all.unwrap_or(self.sweep.loaded()), total * (gain * (end - start)), 1.0 / (total * gain));
+        let mut steps = 0;
+        while drawn < expected {
+            let (time, point, next) = (start + drawn * interval, total * place, draw(search.random));
+            (drawn, place) = (drawn + next.0, next.1);
+            if let Some((index, threshold, bound)) = self.sweep.locate(simd, point) {
+                let target = blocks.name(index);
+                state.prefetch(target..target + factor.span);
+                let estimate = factor.estimate(simd, state, target, time, weight);
+                let rates = [threshold * gain, bound * gain];
+                if factor.decide(search, [state.active_leaf(), target], time, estimate, rates) {
+                    return true;
+                }
+            }
+            steps += 1;
+            if steps > PATIENCE {
+                search.pause(time);
+                return true;
+            }
+        }
+        false
+    }
+}
+
+/// The gap before a candidate, and its place among the bounds. They are drawn ahead, so that nothing waits for them.
+#[inline(always)]
+fn draw(random: &mut Random) -> (f64, f64) {
+    (random.exponential(), random.uniform())
 }
 
 impl Bound for Swept {
+    const DISPATCHES: bool = true;
+
     fn needs(&self) -> Needs {
         Needs { compact_positions: true, cost: 3, ..Needs::default() }
     }
-
-    const DISPATCHES: bool = true;
 
     fn wants_molecules(&self) -> bool {
         true
@@ -187,10 +197,15 @@ impl Bound for Swept {
             return;
         }
         self.sweep.skip(factor.skipped(state));
+        let task = Task { factor, in_states, weight, charge: None };
+        // The two searches are compiled apart, which leaves each more registers.
+        let Some(start) = dispatch!(best_level(), simd => self.thin_neutral(simd, task, search)) else {
+            return;
+        };
         let one_pass = factor.span > 1 || factor.common_charge.is_some();
         for pass in 0..if one_pass { 1 } else { self.target_charges.len() } {
             let charge = (!one_pass).then(|| self.target_charges[pass]);
-            dispatch!(best_level(), simd => self.thin(simd, factor, search, in_states, weight, charge));
+            dispatch!(best_level(), simd => self.thin(simd, Task { charge, ..task }, search, start));
         }
     }
 }

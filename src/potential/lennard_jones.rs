@@ -5,6 +5,7 @@ use fearless_simd::{dispatch, f32x16};
 
 use super::sweep::{add_dot, splat};
 use super::{Envelope, RadialPotential, Sweep};
+use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::{larger, smaller};
 use crate::state::Blocks;
 
@@ -37,99 +38,104 @@ impl LennardJones {
     }
 
     pub(super) fn sweep_vectors(&self, sweep: &mut Sweep, blocks: Option<&Blocks>) {
-        let law = LennardJonesLaw::new(self, sweep);
-        dispatch!(sweep.level, simd => sweep.run(simd, blocks, #[inline(always)] |to, _, weight| law.bound(simd, to, weight)));
+        let (law, step) = (LennardJonesLaw::new(self, sweep.space(), sweep.reach()), sweep.step());
+        dispatch!(sweep.level, simd => sweep.run(simd, blocks, #[inline(always)] |to, _, weight| law.bound(to, step, weight)));
     }
 }
 
 /// The sweep of any radial potential, written out for vectors and without a square root, since liquids spend much of
-/// their time in it. It holds for one window.
-#[derive(Clone, Copy)]
+/// their time in it. It holds within a reach of a window's middle, in the sweep's units.
+#[derive(Clone, Copy, Debug)]
 pub(super) struct LennardJonesLaw {
-    step: [f32; 3],
+    reach: f32,
     length_squared: f32,
-    /// The prefactor over the squared length, and that times the step and its reach.
+    /// The prefactor over the squared length, and that times the reach.
     strength: f32,
     change: f32,
     /// The least squared distance in the window is at least the first times that of its middle, plus the second.
     nearest: [f32; 2],
-    /// Between these squared distances the force may jump within the window, and `largest` is the bound.
+    /// Between these squared distances the force may jump within the window, and is at most `largest`.
     rough: [f32; 2],
     largest: f32,
+    /// The force is at most the slack times this, since it is at most the curvature times a seventh of the distance.
+    force_to_slack: f32,
 }
 
 impl LennardJonesLaw {
     #[inline(always)]
-    pub fn new(potential: &LennardJones, sweep: &Sweep) -> Self {
-        let (unit, reach, sides) = (sweep.unit(), sweep.reach(), sweep.sides());
-        let [length, cutoff] =
-            [potential.length, potential.cutoff].map(|length| (length * sweep.inverse_unit()) as f32);
+    pub fn new(potential: &LennardJones, space: &PeriodicBox, reach: f32) -> Self {
+        let (unit, inverse_unit) = (space.shortest(), space.shortest().recip());
+        let lengths = [potential.length, potential.cutoff, Vector::from_slice(space.lengths()).norm()];
+        let [length, cutoff, diagonal] = lengths.map(|length| (length * inverse_unit) as f32);
         let smooth_until = larger(smaller(cutoff, 0.5) * (1.0 - 1e-6) - reach, 0.0);
         let beyond =
             RadialPotential::envelope(potential, unit * f64::from(larger(smooth_until * (1.0 - 1e-6) - reach, 0.0)));
         // (r − h)² ≥ r² − h (r² / c + c) for any c.
         let (typical, strength) = (larger(length, 8.0 * reach), potential.prefactor as f32 / (length * length));
         Self {
-            step: sweep.step(),
+            reach,
             length_squared: length * length,
             strength,
-            change: strength * reach * (reach + 2e-6 * (sides[0] + sides[1] + sides[2])) * (1.0 + 1e-5),
+            change: strength * (reach + 2e-6 * diagonal) * (1.0 + 1e-5),
+            force_to_slack: 0.5 * diagonal / (7.0 * (reach + 2e-6 * diagonal)),
             nearest: [1.0 - 1e-6 - reach / typical, -1.000_001 * reach * typical],
             rough: [smooth_until * smooth_until, ((cutoff + reach) * (1.0 + 2e-6)).powi(2)],
-            largest: beyond.map_or(f32::INFINITY, |envelope| (envelope.force * unit) as f32) * reach * (1.0 + 1e-5),
+            largest: beyond.map_or(f32::INFINITY, |envelope| (envelope.force * unit) as f32) * (1.0 + 1e-5),
         }
     }
 
-    /// The bounds at some separations.
+    /// Bounds on the weight times the energy's change over a step, at the rate of any point in the window.
     #[inline(always)]
-    pub fn bound<S: Simd>(&self, simd: S, to: [f32x16<S>; 3], weight: f32) -> f32x16<S> {
-        let (zero, length_squared) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, self.length_squared));
+    pub fn bound<S: Simd>(&self, to: [f32x16<S>; 3], step: [f32; 3], weight: f32) -> f32x16<S> {
+        let (simd, size) = (to[0].simd, weight.abs() * self.reach);
+        let zero = f32x16::splat(simd, 0.0);
         let squared = add_dot(zero, to, to);
         let (ratio, largest) =
-            (length_squared / squared, length_squared / squared.mul_add(self.nearest[0], self.nearest[1]).max(0.0));
+            (self.ratio(squared), self.ratio(squared.mul_add(self.nearest[0], self.nearest[1]).max(0.0)));
         let (sixth, largest_sixth) = (ratio * ratio * ratio, largest * largest * largest);
-        let now = self.push(simd, to, sixth, weight) * (ratio * sixth);
-        self.unless_rough(
-            squared,
-            (largest * largest_sixth).mul_add(self.slack(largest_sixth, weight.abs()), now),
-            weight,
-        )
+        let now = add_dot(zero, to, splat(simd, step)) * self.force(sixth, weight) * (ratio * sixth);
+        let slack = largest * largest_sixth * self.slack(largest_sixth, size);
+        // In a small box, the force where it may first jump is far above that at most such separations.
+        self.unless_rough(squared, now + slack, (slack * self.force_to_slack).min(self.largest * size))
     }
 
-    /// The same for a positive weight, at separations whose lengths stay above `share` of those given.
+    /// (σ/r)².
+    #[inline(always)]
+    pub fn ratio<S: Simd>(&self, squared: f32x16<S>) -> f32x16<S> {
+        f32x16::splat(squared.simd, self.length_squared) / squared
+    }
+
+    /// Bounds on `size` times the energy's slope, where distances stay above `share` of those in the middle. The
+    /// weight turns `approach` into `size` times the separation along the motion.
     #[inline(always)]
     pub fn bound_apart<S: Simd>(
         &self,
-        simd: S,
-        to: [f32x16<S>; 3],
-        squared: f32x16<S>,
+        [squared, ratio, approach]: [f32x16<S>; 3],
         weight: f32,
+        size: f32,
         share: f32,
     ) -> f32x16<S> {
-        let ratio = f32x16::splat(simd, self.length_squared) / squared;
         let sixth = ratio * ratio * ratio;
-        let both = self.push(simd, to, sixth, weight) + self.slack(sixth, weight / share.powi(14));
-        self.unless_rough(squared, both * (ratio * sixth), weight)
+        let both = approach.mul_add(self.force(sixth, weight), self.slack(sixth, size * share.powi(-14)));
+        self.unless_rough(squared, both * (ratio * sixth), f32x16::splat(squared.simd, self.largest * size))
     }
 
-    /// The rate in the window's middle, over (σ/r)⁸.
+    /// The force over the distance, without its factor (σ/r)⁸.
     #[inline(always)]
-    fn push<S: Simd>(&self, simd: S, to: [f32x16<S>; 3], sixth: f32x16<S>, weight: f32) -> f32x16<S> {
-        let approach = add_dot(f32x16::splat(simd, 0.0), to, splat(simd, self.step));
-        approach * sixth.mul_add(12.0 * self.strength * weight, -6.0 * self.strength * weight)
+    fn force<S: Simd>(&self, sixth: f32x16<S>, weight: f32) -> f32x16<S> {
+        sixth.mul_add(12.0 * self.strength * weight, -6.0 * self.strength * weight)
     }
 
-    /// Likewise its largest change.
+    /// The force's largest change, without that factor.
     #[inline(always)]
     fn slack<S: Simd>(&self, sixth: f32x16<S>, size: f32) -> f32x16<S> {
         (sixth * (156.0 * self.change * size)).max(42.0 * self.change * size)
     }
 
     #[inline(always)]
-    fn unless_rough<S: Simd>(&self, squared: f32x16<S>, smooth: f32x16<S>, weight: f32) -> f32x16<S> {
-        let (zero, largest) =
-            (f32x16::splat(squared.simd, 0.0), f32x16::splat(squared.simd, self.largest * weight.abs()));
-        squared.simd_lt(self.rough[0]).select(smooth, squared.simd_gt(self.rough[1]).select(zero, largest))
+    fn unless_rough<S: Simd>(&self, squared: f32x16<S>, smooth: f32x16<S>, rough: f32x16<S>) -> f32x16<S> {
+        let beyond = squared.simd_gt(self.rough[1]).select(f32x16::splat(squared.simd, 0.0), rough);
+        squared.simd_lt(self.rough[0]).select(smooth, beyond)
     }
 }
 

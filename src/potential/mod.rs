@@ -17,7 +17,7 @@ mod tests;
 use std::any::Any;
 
 pub use bending::Bending;
-pub use coulomb::{CoulombTable, MergedImageCoulomb, spectral_bound};
+pub use coulomb::{CoulombTable, MergedImageCoulomb, NeutralPass, spectral_bound};
 pub use displaced_even_power::DisplacedEvenPower;
 pub use hard::{HardDipole, HardSphere};
 pub use inverse_power::{CoulombBound, InversePower};

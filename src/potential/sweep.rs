@@ -6,12 +6,14 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16, f64x8, u32x16};
 
 use super::Probe;
-use crate::geometry::{MAX_DIMENSION, PeriodicBox};
+use crate::geometry::{MAX_DIMENSION, PeriodicBox, Vector};
 use crate::simd::{LANES, Lanes};
 use crate::state::{Blocks, Record, Row};
 
-/// A law bounds the candidates in half a window. The excess outweighs the rounding of the bound in a sum.
-pub(super) const BOTH_HALVES: f64 = 2.0 * (1.0 + 1e-6);
+/// A factor on all bounds, which outweighs their rounding in a sum.
+pub(super) const ROUNDING_OF_SUMS: f64 = 1.0 + 1e-6;
+/// A law bounds the candidates in half a window.
+pub(super) const BOTH_HALVES: f64 = 2.0 * ROUNDING_OF_SUMS;
 
 /// Turns compact coordinates into separations from the probe.
 #[derive(Clone, Copy, Debug)]
@@ -49,8 +51,8 @@ pub(super) fn splat<S: Simd>(simd: S, [x, y, z]: [f32; 3]) -> [f32x16<S>; 3] {
 
 /// The partners of the active leaf, laid out for vector instructions, in up to three dimensions.
 ///
-/// Lengths are in units of the box's shortest side, and a bound is the expected number of candidates in the window, so
-/// that `f32` has the range for any system of units.
+/// Lengths are in units of the box's shortest side, and a bound is a pure number such as that of the candidates in the
+/// window, so that `f32` has the range for any system of units. [`Sweep::gain`] turns it into a rate.
 #[derive(Clone, Debug)]
 pub struct Sweep {
     pub(super) level: Level,
@@ -67,6 +69,7 @@ pub struct Sweep {
     weights: Vec<f32>,
     step: [f32; 3],
     reach: f32,
+    gain: f64,
     /// For each block and lane, the sum of that lane's bounds in the blocks before. One more holds the lanes' totals.
     sums: Vec<Lanes<f32>>,
     /// The sums of those totals, from none to all of them.
@@ -92,6 +95,7 @@ impl Sweep {
             weights: Vec::new(),
             step: [0.0; 3],
             reach: 0.0,
+            gain: 0.0,
             sums: Vec::new(),
             ends: [0.0; LANES + 1],
         }
@@ -125,7 +129,7 @@ impl Sweep {
     pub fn aim(&mut self, probe: &Probe, speed: f64, duration: f64) {
         let half = duration * (0.5 * self.inverse_unit);
         let step = probe.velocity * half;
-        self.frame.origin = self.space.compact(probe.position + probe.velocity * (0.5 * duration));
+        self.centre(probe.position + probe.velocity * (0.5 * duration), duration.recip());
         self.step = [step[0] as f32, step[1] as f32, step[2] as f32];
         // Compact coordinates are rounded. Bounds grow with the reach, so a longer one covers that.
         self.reach = (speed * half) as f32 * 1.000_001 + 2.0 * self.frame.scale.iter().sum::<f32>();
@@ -137,14 +141,20 @@ impl Sweep {
     }
 
     #[inline(always)]
-    pub(super) fn inverse_unit(&self) -> f64 {
-        self.inverse_unit
+    pub(super) fn space(&self) -> &PeriodicBox {
+        &self.space
     }
 
-    /// The box's sides.
+    /// Sets the point from which separations are taken, and the gain.
     #[inline(always)]
-    pub(super) fn sides(&self) -> [f32; 3] {
-        self.frame.scale.map(|scale| scale * (1u64 << 32) as f32)
+    pub(super) fn centre(&mut self, middle: Vector, gain: f64) {
+        (self.frame.origin, self.gain) = (self.space.compact(middle), gain);
+    }
+
+    /// The rate that a bound of 1 stands for.
+    #[inline(always)]
+    pub fn gain(&self) -> f64 {
+        self.gain
     }
 
     /// The probe's displacement over half the window.
@@ -256,23 +266,23 @@ impl Sweep {
     /// place within that factor's bound, and the bound; or nothing if rounding puts the point outside.
     #[inline(always)]
     pub fn locate<S: Simd>(&self, simd: S, point: f64) -> Option<(usize, f64, f64)> {
-        // Counting takes no branch, and where the point falls is unpredictable. All lanes count their blocks at once.
-        let points = f64x8::splat(simd, point);
-        let (low, high) =
-            (points - f64x8::from_slice(simd, &self.ends[..8]), points - f64x8::from_slice(simd, &self.ends[8..16]));
-        let passed = low.simd_ge(0.0).to_bitmask().count_ones() + high.simd_ge(0.0).to_bitmask().count_ones();
-        let (lane, places) = ((passed as usize).wrapping_sub(1) % LANES, low.narrow(high));
-        let (sums, mut counts) = (&self.sums[..=self.blocks], u32x16::splat(simd, 0));
-        for sums in &sums[1..] {
-            counts = f32x16::load_array_ref(simd, &sums.0).simd_le(places).select(counts + 1, counts);
+        // Where the point falls is unpredictable, so the search takes no branch.
+        let (low, high) = (f64x8::from_slice(simd, &self.ends[1..9]), f64x8::from_slice(simd, &self.ends[9..]));
+        let lane = (low.simd_le(point).to_bitmask().count_ones() + high.simd_le(point).to_bitmask().count_ones())
+            as usize
+            % LANES;
+        let (place, sums) = (point - self.ends[lane], &self.sums[..=self.blocks]);
+        // Positive numbers keep their order as integers, and cutting off digits rounds them down.
+        let rounded = (f64::from_bits(place.to_bits() & !((1 << 29) - 1)) as f32).to_bits();
+        let is_passed = |block: usize| usize::from(sums[block.min(self.blocks)].0[lane].to_bits() <= rounded);
+        let (mut block, mut stride) = (0, 1 << (self.blocks.max(1).ilog2() & !1));
+        while stride > 0 {
+            block +=
+                stride * (is_passed(block + stride) + is_passed(block + 2 * stride) + is_passed(block + 3 * stride));
+            stride /= 4;
         }
-        let (place, mut block) = (point - self.ends[lane], counts.to_array()[lane] as usize);
-        // In `f32` the place may have been rounded up onto the end of its bound.
-        while f64::from(sums[block].0[lane]) > place {
-            block = block.checked_sub(1)?;
-        }
-        let (start, end) = (f64::from(sums[block].0[lane]), f64::from(sums.get(block + 1)?.0[lane]));
-        Some((block * LANES + lane, place - start, end - start))
+        let (end, start) = (f64::from(sums.get(block + 1)?.0[lane]), f64::from(sums[block].0[lane]));
+        (place >= start).then_some((block * LANES + lane, place - start, end - start))
     }
 }
 

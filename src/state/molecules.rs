@@ -5,11 +5,27 @@ use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::larger;
 
 /// The leaves of a neutral molecule in the order of its records: one of them, the anchor, and then the others.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub struct Shape {
     span: usize,
     leaves: [u8; 4],
     charges: [f64; 4],
+    /// What the two moments in the records are made of: so much of the dipole moment's size, so much of ½ Σ |q| d², and a
+    /// constant.
+    pub moments: [[f64; 3]; 2],
+}
+
+impl PartialEq for Shape {
+    /// Every leg asks this, so it takes no branch.
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        let differences = |own: &[f64], others: &[f64]| {
+            own.iter().zip(others).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits()))
+        };
+        let bits = differences(&self.charges, &other.charges)
+            | differences(self.moments.as_flattened(), other.moments.as_flattened());
+        (bits == 0) & (self.span == other.span) & (self.leaves == other.leaves)
+    }
 }
 
 impl Shape {
@@ -20,6 +36,7 @@ impl Shape {
             std::array::from_fn(|record| if record == 0 { anchor } else { record - usize::from(record <= anchor) });
         let shape = Self {
             span,
+            moments: Default::default(),
             leaves: leaves.map(|leaf| leaf as u8),
             charges: leaves.map(|leaf| charges.get(leaf).copied().unwrap_or(0.0)),
         };
@@ -40,9 +57,8 @@ impl Shape {
 /// One record for each leaf, in three dimensions. Lengths are in units of the box's shortest side, and all but the
 /// compact position are `f32`.
 ///
-/// A root's first record has the compact position of its anchor, and the size of its dipole moment. The others have
-/// the arms d from there to the other leaves. The second ends with ½ Σ |q| d², or with NaN if an arm is longer than
-/// [`Molecules::LONGEST_ARM`].
+/// A root's first record has the compact position of its anchor, and the others have the arms d from there to the other
+/// leaves. The first two end with the [`Shape::moments`], or with NaN if an arm is longer than [`Molecules::LONGEST_ARM`].
 #[derive(Clone, Debug)]
 pub struct Molecules {
     shape: Shape,
@@ -104,8 +120,11 @@ impl Molecules {
             longest = larger(longest, arm.norm_squared());
         }
         records[0] = space.compact(anchor);
-        records[0][3] = (dipole.norm_squared() as f32).sqrt().to_bits();
-        records[1][3] = if longest <= Self::LONGEST_ARM.powi(2) { 0.5 * second as f32 } else { f32::NAN }.to_bits();
+        let (dipole, second) =
+            (dipole.norm(), if longest <= Self::LONGEST_ARM.powi(2) { 0.5 * second } else { f64::NAN });
+        for (record, [of_dipole, of_second, constant]) in records.iter_mut().zip(self.shape.moments) {
+            record[3] = ((of_dipole * dipole + (of_second * second + constant)) as f32).to_bits();
+        }
         if let Some(all) = &mut self.all {
             all.set(root, records);
         }

@@ -113,10 +113,10 @@ impl TreeStateHandler {
         self.molecules = Some(Molecules::new(&self.space, &self.positions, shape, in_blocks));
     }
 
-    /// The roots' records, if they are kept for this shape. The active root's are out of date.
+    /// The active root's records are out of date.
     #[inline(always)]
-    pub fn molecules(&self, shape: &Shape) -> Option<&Molecules> {
-        self.molecules.as_ref().filter(|molecules| molecules.shape() == shape)
+    pub fn molecules(&self) -> Option<&Molecules> {
+        self.molecules.as_ref()
     }
 
     /// Keeps [`Self::excess`] from now on, starting from this value.

@@ -91,7 +91,7 @@ impl Outcome {
                 "Undecided: a significant difference was seen, and is not yet confirmed. Raise --max-wall-time.".into()
             }
             Verdict::Undecided => {
-                "Undecided: too little data. Raise --max-wall-time or --precision, or make the system smaller.".into()
+                "Undecided: too little data. Raise --max-wall-time or --precision, or make the system smaller, thinner or hotter.".into()
             }
         }
     }

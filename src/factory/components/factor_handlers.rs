@@ -58,12 +58,13 @@ impl Site<'_> {
 
     fn factor(&self, node: &Node) -> PairFactor {
         let ((potential, charges), beta) = (self.pairs(), self.context.system.beta);
-        match self.shape {
+        let factor = match self.shape {
             Shape::TwoRoots => {
                 PairFactor::composite(Arc::clone(potential), beta, charges.to_vec(), lifting(node), self.core)
             }
             _ => PairFactor::leaves(Arc::clone(potential), beta, charges.to_vec()),
-        }
+        };
+        factor.among(self.context.system.space, self.context.system.number_of_roots)
     }
 
     /// The factor, for a handler that thins candidates and so needs a rate.
@@ -299,7 +300,7 @@ fn invert(node: &Node, site: &Site) -> Result<Box<dyn EventHandler>> {
 fn bound(node: &Node, site: &Site) -> Result<Box<dyn EventHandler>> {
     let (factor, system) = (site.soft_factor(node)?, site.context.system);
     let bounding_potential = bounding::bounding_potential(node, site)?;
-    Ok(bounded(factor, bounding_potential, system.space, system.number_of_roots, site.context.is_newtonian))
+    Ok(bounded(factor, bounding_potential, system.space, site.context.is_newtonian))
 }
 
 fn sweep(node: &Node, site: &Site) -> Result<Box<dyn EventHandler>> {
@@ -310,7 +311,7 @@ fn sweep(node: &Node, site: &Site) -> Result<Box<dyn EventHandler>> {
     } else if site.pairs().0.envelope(system.space.shortest()).is_none() {
         return node.refuse("potential", format!("{} has no proven bound", site.potential.class), help);
     }
-    Ok(Swept::new(&factor, system.space, system.number_of_roots).handler(factor))
+    Ok(Swept::new(&factor, system.space).handler(factor))
 }
 
 fn veto(node: &Node, site: &Site) -> Result<Box<dyn EventHandler>> {

@@ -37,6 +37,9 @@ pub struct SmoothPart {
 pub struct CoarseTable {
     cells: Vec<Linear>,
     density: f32x4,
+    sides: f32x4,
+    /// The cells along each side, less a little, so that a face falls into the last one.
+    counts: f32x4,
     /// The coordinates of the last cell.
     last: f32x4,
     strides: [usize; 2],
@@ -64,6 +67,8 @@ impl CoarseTable {
         let mut table = Self {
             cells: Vec::new(),
             density: narrow(grid.density),
+            sides: narrow(Vector::from_slice(&lengths)),
+            counts: narrow(Vector::from_slice(&grid.counts.map(|count| 2.0 * count as f64 * (1.0 - 2e-7)))),
             last: narrow(Vector::from_slice(&grid.counts.map(|count| count as f64 - 0.5))),
             strides: [grid.strides[0], grid.strides[1]],
             smooth: SmoothPart { linear: [x, y, z], ..SmoothPart::default() },
@@ -152,11 +157,13 @@ impl CoarseTable {
         [sum(value).into(), sum(error).into(), nearness.to_array()[0].into(), nearest.to_array()[0].into()]
     }
 
-    /// The first two of [`Self::slope`] for four separations, each with its charge times the velocity.
+    /// The first two of [`Self::slope`] for four separations, as fractions of the box's sides, each with its charge times
+    /// the velocity.
     #[inline(always)]
-    pub fn slope_of_four<S: Simd>(&self, simd: S, separations: f32x16<S>, currents: f32x16<S>) -> [f64; 2] {
-        let scaled = separations.abs() * join(simd, [&self.density; 4]);
-        let coordinates: i32x16<S> = scaled.min(join(simd, [&self.last; 4])).to_int();
+    pub fn slope_of_four<S: Simd>(&self, simd: S, fractions: f32x16<S>, currents: f32x16<S>) -> [f64; 2] {
+        let (scaled, separations) =
+            (fractions.abs() * join(simd, [&self.counts; 4]), fractions * join(simd, [&self.sides; 4]));
+        let coordinates: i32x16<S> = scaled.to_int();
         let coordinates = coordinates.to_array();
         let cell = |first: usize| {
             let [i, j, k] =

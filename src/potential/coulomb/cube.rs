@@ -29,9 +29,10 @@ const PLACES: ([[usize; DEGREE / 2 + 1]; DEGREE / 3 + 1], usize) = {
 
 /// The powers of z, y, x, e₁, e₂ and e₃.
 type Monomial = [usize; 6];
+type Sum = &'static [(f64, Monomial)];
 
 /// Identities that lower the powers of z, y and x. Each has a variable's place, a power of it, and what that equals.
-const IDENTITIES: [(usize, usize, &[(f64, Monomial)]); 3] = [
+const IDENTITIES: [(usize, usize, Sum); 3] = [
     (0, 1, &[(1.0, [0, 0, 0, 1, 0, 0]), (-1.0, [0, 0, 1, 0, 0, 0]), (-1.0, [0, 1, 0, 0, 0, 0])]),
     (
         1,

@@ -31,12 +31,12 @@ pub fn spectral_bound(rows: [Vector; 3]) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub struct ImageBounds {
     /// The parabola's gradient is this times the separation.
-    pub background: f32,
+    pub background: f64,
     /// On the norm of the Hessian.
-    pub second: [f32; 2],
+    pub second: [f64; 2],
     /// On the norm of the third derivative along a line from there, averaged with the weight 2 (1 − t) of Taylor's
     /// remainder. The line starts within [`Self::OFFSET`], and its length is at most [`Self::LENGTH`].
-    pub third: [f32; 2],
+    pub third: [f64; 2],
 }
 
 impl ImageBounds {
@@ -81,7 +81,7 @@ impl ImageBounds {
         let weight = |piece: usize| (2 * (PIECES - piece) - 1) as f64 / (PIECES * PIECES) as f64;
         let third =
             Profile(std::array::from_fn(|bin| (0..PIECES).map(|piece| weight(piece) * third[piece].up_to(bin)).sum()));
-        Self { background: background as f32, second: second.envelope(), third: third.envelope() }
+        Self { background, second: second.envelope(), third: third.envelope() }
     }
 }
 
@@ -117,7 +117,7 @@ impl Profile {
     }
 
     /// [a, b] such that a + b q⁴ covers all values, and is small on average.
-    fn envelope(&self) -> [f32; 2] {
+    fn envelope(&self) -> [f64; 2] {
         /// The mean of q⁴ in a cube.
         const MEAN: f64 = 0.08;
         let through = |core: usize| {
@@ -127,6 +127,6 @@ impl Profile {
         };
         let mean = |[constant, growth]: &[f64; 2]| constant + MEAN * growth;
         let best = (1..BINS).map(through).min_by(|one, other| mean(one).total_cmp(&mean(other)));
-        best.expect("there are bins").map(|part| (1.001 * part) as f32)
+        best.expect("there are bins").map(|part| 1.001 * part)
     }
 }

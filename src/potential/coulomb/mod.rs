@@ -11,19 +11,20 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16, f64x8};
 use images::ImageBounds;
 pub use images::spectral_bound;
+pub use neutral::NeutralPass;
 pub use table::CoulombTable;
 use table::load;
 
 use super::lennard_jones::LennardJonesLaw;
 use super::sweep::{BOTH_HALVES, add_dot, splat};
 use super::{Core, Envelope, Estimate, PairPotential, Probe, Sweep, sum_pair_gradients};
-use crate::geometry::{PeriodicBox, ROUNDER, Vector};
+use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::{best_level, choose};
 use crate::state::Blocks;
 
@@ -33,13 +34,11 @@ pub struct MergedImageCoulomb {
     table: Arc<CoulombTable>,
     prefactor: f64,
     level: Level,
-    /// Only the pass over neutral molecules needs them.
-    images: Arc<OnceLock<ImageBounds>>,
 }
 
 impl MergedImageCoulomb {
     pub fn new(table: Arc<CoulombTable>, prefactor: f64) -> Self {
-        Self { table, prefactor, level: best_level(), images: Arc::default() }
+        Self { table, prefactor, level: best_level() }
     }
 
     pub fn prefactor(&self) -> f64 {
@@ -113,8 +112,9 @@ impl MergedImageCoulomb {
         let (growth, rest) = (smooth.growth as f32 * 1.001 * reach, smooth.rest as f32 * 1.001 * reach);
         let (far_change, near_change) = (smooth.curvature as f32 * reach * reach, 2.001 * reach * reach);
         let (scale, rounding) = ((self.prefactor * self.table.inverse_unit) as f32, 4e-6 * reach);
-        let core = core
-            .map(|(core, beta)| (core.leaf, LennardJonesLaw::new(&core.potential, sweep), (BOTH_HALVES * beta) as f32));
+        let core = core.map(|(core, beta)| {
+            (core.leaf, LennardJonesLaw::new(&core.potential, &self.table.space, reach), (BOTH_HALVES * beta) as f32)
+        });
         dispatch!(sweep.level, simd => sweep.run(simd, blocks, #[inline(always)] |to, leaf, weight| {
             let zero = f32x16::splat(simd, 0.0);
             let squared = add_dot(zero, to, to);
@@ -127,7 +127,7 @@ impl MergedImageCoulomb {
             let slack = distance.mul_add(squared.mul_add(growth, rest), near + far_change);
             let bound = add_dot(bare, to, splat(simd, linear_step)).mul_add(scale * weight, slack * (scale * weight).abs());
             match &core {
-                Some((place, law, beta)) if *place == leaf => bound + law.bound(simd, to, *beta),
+                Some((place, law, beta)) if *place == leaf => bound + law.bound(to, step, *beta),
                 _ => bound,
             }
         }));
@@ -142,18 +142,15 @@ impl MergedImageCoulomb {
         targets: &[Vector],
         charges: &[f32; 4],
     ) -> Estimate {
-        let (from, inverse, sides) = (
-            twice(simd, &probe.position),
-            twice(simd, &self.table.space.inverse_lengths()),
-            twice(simd, &self.table.centre) * 2.0,
-        );
+        let (from, inverse) = (twice(simd, &probe.position), twice(simd, &self.table.space.inverse_lengths()));
         let last = targets.len() - 1;
         let mut halves = [
             load(simd, &targets[0]).combine(load(simd, &targets[1])) - from,
             load(simd, &targets[last.min(2)]).combine(load(simd, &targets[last])) - from,
         ];
         for half in &mut halves {
-            *half = half.mul_sub(self.table.inverse_unit, (half.mul_add(inverse, ROUNDER) - ROUNDER) * sides);
+            *half *= inverse;
+            *half -= half.round_ties_even();
         }
         let velocity = twice(simd, &probe.velocity);
         let currents = velocity.narrow(velocity) * f32x16::from_fn(simd, |lane| charges[lane / 4]);

@@ -1,5 +1,7 @@
 //! The periodic Coulomb potential of one box, tabulated over an octant.
 
+use std::sync::OnceLock;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f64x4, f64x8};
 
@@ -7,6 +9,7 @@ use super::coarse::CoarseTable;
 use super::cube::Cube;
 use super::ewald::ewald_sum;
 use super::fit::{self, Form, Grid, TERMS};
+use super::images::ImageBounds;
 use crate::geometry::{PeriodicBox, ROUNDER, Vector};
 use crate::simd::best_level;
 
@@ -70,6 +73,7 @@ pub struct CoulombTable {
     /// For each corner, the vector from there to the origin, and then 1.
     returns: [Vector; 8],
     smooth: Smooth,
+    images: OnceLock<ImageBounds>,
     energy_shift: f64,
 }
 
@@ -99,6 +103,7 @@ impl CoulombTable {
             } else {
                 Smooth::Cuboid(Box::new(Pieces::new(lengths)))
             },
+            images: OnceLock::new(),
             energy_shift: 0.0,
         };
         let point = Vector([0.3, 0.2, 0.1, 0.0]);
@@ -162,6 +167,11 @@ impl CoulombTable {
     #[inline(always)]
     pub(super) fn cube(&self) -> Option<&Cube> {
         if let Smooth::Cube(cube) = &self.smooth { Some(cube) } else { None }
+    }
+
+    /// Few runs need these, so they are found on demand.
+    pub(super) fn images(&self) -> &ImageBounds {
+        self.images.get_or_init(|| ImageBounds::new(self))
     }
 
     /// The largest r³ (∂ψ/∂xₐ) / xₐ in the box: the best point of a grid, then a compass search from there.

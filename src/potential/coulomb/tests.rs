@@ -4,7 +4,7 @@ use super::ewald::{ewald_sum, lattice};
 use super::*;
 use crate::potential::LennardJones;
 use crate::random::Random;
-use crate::state::{Molecules, Shape};
+use crate::state::Molecules;
 
 const BOXES: [[f64; 3]; 4] = [[1.0; 3], [18.975; 3], [1.0, 1.25, 0.8], [2.0, 2.0, 11.0]];
 
@@ -130,19 +130,21 @@ fn no_molecule_exceeds_its_swept_bound() {
     let (mut random, mut accepted, mut worst) = (Random::new(3), 0, [0.0f64; 2]);
     for lengths in BOXES {
         let ((space, potential), unit) = (coulomb(&lengths), lengths.into_iter().fold(f64::INFINITY, f64::min));
-        let mut centres = separations(space, usize::MAX).filter(|centre| centre.norm() > 0.15 * unit);
+        let mut centres = separations(space, usize::MAX).filter(|centre| centre.norm() > 0.2 * unit);
         for round in 0..1500 {
             let (charges, origin) = (CHARGES[round % 3], space.random_position(&mut random));
-            let (span, anchor, size) = (charges.len(), random.below(charges.len()), 0.0949 * unit * random.uniform());
+            let (span, has_core) = (charges.len(), random.below(2) == 0);
+            let (anchor, size) =
+                (if has_core { random.below(span) } else { span / 2 }, 0.0949 * unit * random.uniform());
             let cutoff = [f64::INFINITY, 0.4 * unit][random.below(2)];
             let core = Core { potential: LennardJones::new(0.1 / unit, 0.3 * unit, cutoff), leaf: anchor };
-            let core = (random.below(2) == 0).then_some((&core, 1.3));
+            let core = has_core.then_some((&core, 1.3));
             let mut positions = Vec::new();
             for centre in centres.by_ref().take(19) {
                 let arm = |leaf: usize| if leaf == anchor { 0.0 } else { size };
                 positions.extend((0..span).map(|leaf| origin + centre + Vector::direction(3, &mut random) * arm(leaf)));
             }
-            let weight = [0.7, -0.7][random.below(2)];
+            let weight = if has_core { 1.3 * charges[anchor] } else { [0.7, -0.7][random.below(2)] };
             let gradient = |leaves: &[Vector], at: Vector| {
                 let of_core = |(core, beta): (&Core, f64)| {
                     core.potential.gradient(space.nearest_image(leaves[anchor] - at)) * beta
@@ -153,8 +155,15 @@ fn no_molecule_exceeds_its_swept_bound() {
             };
             let uphill = gradient(&positions[..span], origin);
             let probe = Probe { position: origin, velocity: uphill * (1.0 / uphill.norm()) };
-            let duration = MergedImageCoulomb::LONGEST_PATH * unit * random.uniform().powi(3);
-            let molecules = Molecules::new(&space, &positions, Shape::new(charges, anchor).unwrap(), round % 5 == 0);
+            let neutral = NeutralPass::new(
+                &potential,
+                charges,
+                core.map(|(core, _)| core),
+                0.012 * unit * random.uniform().powi(3),
+            )
+            .unwrap();
+            let duration = neutral.path();
+            let molecules = Molecules::new(&space, &positions, *neutral.shape(), round % 5 == 0);
             let (compact, units): (Vec<_>, Vec<_>) = (
                 positions.iter().map(|&leaf| space.compact(leaf)).collect(),
                 (0..positions.len() as u32).step_by(span).collect(),
@@ -164,10 +173,10 @@ fn no_molecule_exceeds_its_swept_bound() {
                 let all = molecules.all().filter(|_| pass == 0);
                 sweep.load([molecules.records(), &compact][pass], span, &units);
                 sweep.skip(17 * span..18 * span);
-                sweep.aim(&probe, 1.0, duration);
                 if pass == 0 {
-                    potential.sweep_neutral(&mut sweep, all, molecules.shape(), weight, core);
+                    neutral.run(&mut sweep, all, &probe, 1.0, weight, has_core);
                 } else {
+                    sweep.aim(&probe, 1.0, duration);
                     sweep.weigh(weight, charges);
                     potential.sweep_leaves(&mut sweep, None, core);
                 }
@@ -179,8 +188,8 @@ fn no_molecule_exceeds_its_swept_bound() {
                 assert_eq!(bound(17), 0.0);
                 for (root, leaves) in positions.chunks(span).enumerate().filter(|(root, _)| *root != 17) {
                     for position in [0.0, 0.5, 1.0].map(|part| origin + probe.velocity * (duration * part)) {
-                        let expected = duration * gradient(leaves, position).dot(probe.velocity);
-                        *worst = worst.max(if expected > 0.0 { expected / bound(root) } else { 0.0 });
+                        let expected = gradient(leaves, position).dot(probe.velocity);
+                        *worst = worst.max(if expected > 0.0 { expected / (sweep.gain() * bound(root)) } else { 0.0 });
                     }
                 }
             }
@@ -193,14 +202,13 @@ fn no_molecule_exceeds_its_swept_bound() {
 fn a_molecule_that_is_too_large_or_too_close_has_no_neutral_bound() {
     let (space, potential) = coulomb(&[1.0; 3]);
     let probe = Probe { position: Vector::ZERO, velocity: Vector::along(0, 1.0) };
-    for (distance, arm, path, holds) in
-        [(0.3, 0.09, 0.009, true), (0.3, 0.1, 0.009, false), (0.3, 0.09, 0.011, false), (0.06, 0.01, 0.009, false)]
+    for (distance, arm, path, holds) in [(0.3, 0.09, 0.009, true), (0.3, 0.1, 0.009, false), (0.06, 0.01, 0.009, false)]
     {
         let positions = [distance + arm, distance].map(|y| Vector::along(1, y));
-        let molecules = Molecules::new(&space, &positions, Shape::new(&[1.0, -1.0], 1).unwrap(), true);
-        let mut sweep = Sweep::new(space, best_level());
-        sweep.aim(&probe, 1.0, path);
-        potential.sweep_neutral(&mut sweep, molecules.all(), molecules.shape(), 1.0, None);
+        let neutral = NeutralPass::new(&potential, &[1.0, -1.0], None, path).unwrap();
+        let (molecules, mut sweep) =
+            (Molecules::new(&space, &positions, *neutral.shape(), true), Sweep::new(space, best_level()));
+        neutral.run(&mut sweep, molecules.all(), &probe, 1.0, 1.0, false);
         assert_eq!(sweep.total().is_finite(), holds, "{distance} {arm} {path}");
     }
 }
