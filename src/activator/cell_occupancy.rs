@@ -131,9 +131,11 @@ impl CellOccupancy {
         let layout = self.table.layout();
         self.active_unit = unit_of(layout, state, state.active_leaf());
         if let Some(unit) = self.active_unit {
-            prefetch_item(self.table.filing(unit));
             self.enter(match layout.premise {
-                Some(_) => layout.cells.locate(state.positions()[state.active_leaf()]),
+                Some(_) => {
+                    prefetch_item(self.table.filing(unit));
+                    layout.cells.locate(state.positions()[state.active_leaf()])
+                }
                 None => self.table.filing(unit).cell,
             });
         }

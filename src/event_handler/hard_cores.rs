@@ -39,7 +39,7 @@ impl Bound for HardCores {
         let (space, positions, velocity) = (*state.space(), state.positions(), state.velocity());
         // On a shorter path than this, no other image than the nearest can be hit.
         let safe_path = 0.5 * space.shortest() - spheres.diameter;
-        if safe_path < 0.0 || velocity.norm_squared() * search.horizon().powi(2) > safe_path.powi(2) {
+        if state.speed() * search.horizon() > safe_path {
             return self.for_long_paths.search(factor, search, in_states);
         }
         // Times keep their order as integers.
@@ -53,7 +53,7 @@ impl Bound for HardCores {
             InStates::Factors { within, between, roots } if roots.len() > FEW_ROOTS && state.moving().len() == 1 => {
                 InStates::Factors { within, between: &[], roots: 0..0 }.for_each_pair(state, true, &mut try_pair);
                 let leaves = state.leaves_of(roots.start).start..state.leaves_of(roots.end).start;
-                let reach = spheres.diameter + velocity.norm() * search.horizon();
+                let reach = spheres.diameter + state.speed() * search.horizon();
                 for_each_within(state, leaves, reach, |target| {
                     let is_listed = between.iter().any(|factor| factor.other == state.index_in_root(target));
                     if is_listed && state.root_of(target) != state.active_root() {

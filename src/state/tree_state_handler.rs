@@ -348,9 +348,9 @@ impl TreeStateHandler {
         if self.is_newtonian() {
             out.new_velocities.iter().for_each(|&(leaf, velocity)| self.velocities[leaf] = velocity);
             self.velocity = self.velocities[self.moving.start];
-        } else {
-            (self.velocity, self.axis) = (out.velocity, out.velocity.axis());
+            self.speed = self.velocity.norm();
+        } else if !out.velocity.packed().simd_eq(self.velocity.packed()).all() {
+            (self.velocity, self.speed, self.axis) = (out.velocity, out.velocity.norm(), out.velocity.axis());
         }
-        self.speed = self.velocity.norm();
     }
 }
