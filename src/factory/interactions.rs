@@ -74,7 +74,7 @@ pub fn groups<'a>(tags: &'a [Tag<'a>], mode: Mode) -> Vec<Group<'a>> {
     groups
 }
 
-/// The interactions of leaf mode. Root mode must have the same terms between roots.
+/// The interactions of leaf mode, in the order of its groups, and then their cores. Root mode must have the same terms between roots.
 pub fn derive(tags: &[Tag], system: &System) -> Result<Vec<Interaction>> {
     let mut faults = Faults::default();
     let (leaf_groups, root_groups) = (groups(tags, Mode::Leaf), groups(tags, Mode::Root));

@@ -47,8 +47,11 @@ pub fn report(
     text.line(1, if plan.masses.is_some() { "Newtonian chains" } else { "straight chains" });
 
     text.title("Interactions");
-    for (interaction, group) in system.interactions.iter().zip(groups(tags, Mode::Leaf)) {
-        text.line(1, &format!("{}: {}", interaction.name, group.factors.potential.identity()));
+    let groups = groups(tags, Mode::Leaf);
+    let cores = groups.iter().filter_map(|group| Some((group, group.factors.core?.0)));
+    let potentials = groups.iter().map(|group| (group, group.factors.potential)).chain(cores);
+    for (interaction, (group, potential)) in system.interactions.iter().zip(potentials) {
+        text.line(1, &format!("{}: {}", interaction.name, potential.identity()));
         terms(&interaction.terms).iter().for_each(|line| text.line(2, line));
         text.line(2, &format!("tags: {}", joined(group.tags.iter().map(|tag| tag.name), ", ")));
     }

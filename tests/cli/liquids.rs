@@ -80,6 +80,7 @@ fn workers_and_the_plain_instruction_set_give_the_same_pressure() {
 #[test]
 fn waters_with_cores_agree_with_metropolis() {
     let folder = generated("water --number 3 --density 0.0015 --beta 0.6");
+    assert!(folder.printed("check case.toml", 0).contains("lennard_jones: lennard_jones_potential"));
     folder.run("verify case.toml --seed 1 --precision 0.01", 0);
 }
 
