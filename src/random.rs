@@ -58,11 +58,6 @@ impl Random {
         Exp1.sample(&mut self.0)
     }
 
-    #[inline(always)]
-    pub fn sample<T>(&mut self, distribution: &impl Distribution<T>) -> T {
-        distribution.sample(&mut self.0)
-    }
-
     /// Gaussian with mean 0 and variance 1.
     pub fn normal(&mut self) -> f64 {
         StandardNormal.sample(&mut self.0)

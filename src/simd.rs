@@ -2,20 +2,20 @@
 
 use std::sync::LazyLock;
 
-use fearless_simd::Level;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, f32x16, f64x8};
 
 /// The `f32` values in the widest register.
 pub const LANES: usize = 16;
 
 /// The contents of such a register. They fill one cache line, and a load that straddles two takes twice as long.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(align(64))]
 pub struct Lanes<T>(pub [T; LANES]);
 
 /// The widest instruction set of this processor, unless the environment variable `JELLYFYSH_NO_SIMD` is set.
 ///
-/// Vector code uses no approximate instructions, so all sets with fused multiply-add give the same bits. The baseline
-/// of x86 lacks it, and differs from them by rounding.
+/// The sets differ by rounding, so each gives another chain for one seed.
 pub fn best_level() -> Level {
     static BEST: LazyLock<Level> =
         LazyLock::new(
@@ -60,22 +60,84 @@ pub fn choose(condition: bool, yes: f64, no: f64) -> f64 {
     f64::from_bits(std::hint::select_unpredictable(condition, yes.to_bits(), no.to_bits()))
 }
 
+#[inline(always)]
+pub fn running_sums<S: Simd>(mut values: f64x8<S>) -> f64x8<S> {
+    values += values.shift_elements_right::<1>(0.0);
+    values += values.shift_elements_right::<2>(0.0);
+    values + values.shift_elements_right::<4>(0.0)
+}
+
+/// The relative error of [`inverse_root`].
+pub const INVERSE_ROOT_ERROR: f64 = 1.0 / 16384.0;
+
+/// Nearly 1 / √x, for normal numbers.
+#[inline(always)]
+pub fn inverse_root<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::{__m256, __m512, _mm256_rsqrt_ps, _mm512_rsqrt14_ps};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn fine(avx512: Avx512, x: __m512) -> __m512 {
+                _mm512_rsqrt14_ps(x)
+            }
+        );
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn coarse(avx2: Avx2, x: __m256) -> __m256 {
+                _mm256_rsqrt_ps(x)
+            }
+        );
+        if let Some(avx512) = x.simd.level().as_avx512() {
+            return fine(avx512, x.into()).simd_into(x.simd);
+        } else if let Some(avx2) = x.simd.level().as_avx2() {
+            let (low, high) = x.split();
+            let low: fearless_simd::f32x8<S> = coarse(avx2, low.into()).simd_into(x.simd);
+            let guess = low.combine(coarse(avx2, high.into()));
+            return (x * guess).mul_add(guess * -0.5, 1.5) * guess;
+        }
+    }
+    f32x16::splat(x.simd, 1.0) / x.sqrt()
+}
+
+/// What is left of a number after taking the nearest integer away.
+#[inline(always)]
+pub fn beyond_integer<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx512) = x.simd.level().as_avx512() {
+        use std::arch::x86_64::{__m512, _mm512_reduce_ps};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn reduce(avx512: Avx512, x: __m512) -> __m512 {
+                _mm512_reduce_ps::<0b1000>(x)
+            }
+        );
+        return reduce(avx512, x.into()).simd_into(x.simd);
+    }
+    x - x.round_ties_even()
+}
+
+/// The larger of the sizes of two numbers, neither of which is NaN.
+#[inline(always)]
+pub fn larger_size<S: Simd>(a: f32x16<S>, b: f32x16<S>) -> f32x16<S> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx512) = a.simd.level().as_avx512() {
+        use std::arch::x86_64::{__m512, _mm512_range_ps};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn range(avx512: Avx512, a: __m512, b: __m512) -> __m512 {
+                _mm512_range_ps::<0b1011>(a, b)
+            }
+        );
+        return range(avx512, a.into(), b.into()).simd_into(a.simd);
+    }
+    a.abs().max(b.abs())
+}
+
 /// Asks for the start of an item ahead of its use. In a large system, a first read waits as long as a tenth of a leg takes.
 #[inline(always)]
 pub fn prefetch_item<T>(item: &T) {
-    prefetch_address(std::ptr::from_ref(item).cast());
-}
-
-/// Asks for all of some items.
-#[inline(always)]
-pub fn prefetch<T>(items: &[T]) {
-    let (start, size) = (items.as_ptr().cast::<i8>(), size_of_val(items));
-    (0..size).step_by(64).for_each(|offset| prefetch_address(start.wrapping_add(offset)));
-    prefetch_address(start.wrapping_add(size.saturating_sub(1)));
-}
-
-#[inline(always)]
-fn prefetch_address(address: *const i8) {
+    let address = std::ptr::from_ref(item).cast::<i8>();
     #[cfg(target_arch = "x86_64")]
     if let Some(sse2) = Level::baseline().as_sse2() {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
@@ -88,4 +150,26 @@ fn prefetch_address(address: *const i8) {
         ask(sse2, address);
     }
     let _ = address;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_inverse_root_is_within_its_error() {
+        let mut levels = vec![best_level(), Level::baseline()];
+        #[cfg(target_arch = "x86_64")]
+        levels.extend(best_level().as_avx2().map(Level::Avx2));
+        for level in levels {
+            // The pattern repeats from 4 on.
+            for first in (1f32.to_bits()..4f32.to_bits()).step_by(1009) {
+                let values: [f32; LANES] = std::array::from_fn(|lane| f32::from_bits(first + 63 * lane as u32));
+                let roots =
+                    fearless_simd::dispatch!(level, simd => inverse_root(f32x16::load_array(simd, values)).to_array());
+                let error = |lane: usize| (f64::from(roots[lane]) * f64::from(values[lane]).sqrt() - 1.0).abs();
+                assert!((0..LANES).all(|lane| error(lane) <= INVERSE_ROOT_ERROR), "{level:?} {values:?}");
+            }
+        }
+    }
 }

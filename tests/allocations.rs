@@ -13,6 +13,7 @@ fn a_longer_run_allocates_no_more() -> Result<(), Box<dyn std::error::Error>> {
         "water/single_molecule",
         "hard_disk_dipoles/hard_disk_dipoles",
         "liquids/water",
+        "liquids/hard_disks",
     ];
     for file in files {
         let mut inputs = Inputs::from_file(format!("{}/config_files/{file}.toml", env!("CARGO_MANIFEST_DIR")))?;
@@ -21,8 +22,8 @@ fn a_longer_run_allocates_no_more() -> Result<(), Box<dyn std::error::Error>> {
             inputs.set("StructureSampling.sampling_interval=1e9")?;
         }
         let mut counts = Vec::new();
-        // The first run also fills what the process builds only once.
-        for end_time in [2e3, 2e3, 8e3] {
+        // The first run also fills what the process builds only once. Each is long enough to meet a surplus unit.
+        for end_time in [8e3, 8e3, 16e3] {
             let (folder, mut options) = (tempfile::tempdir()?, Options::default());
             (options.seed, options.end_time, options.output_dir) =
                 (Some(1), Some(end_time), Some(folder.path().into()));

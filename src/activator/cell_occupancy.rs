@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::near_lists::NearLists;
-use crate::geometry::{Cell, Vector};
+use crate::geometry::Cell;
 use crate::simd::prefetch_item;
 use crate::state::{Blocks, CellLayout, CellTable, Filing, Tracked, TreeStateHandler};
 
@@ -15,15 +15,27 @@ const FEW_UNITS: usize = 8;
 #[derive(Clone, Debug)]
 pub struct CellOccupancy {
     table: CellTable,
-    /// Empty for few units. Else the lists of all near cells, and then perhaps one for each axis that leaves out the
-    /// cells behind.
-    lists: Vec<NearLists>,
-    /// For few units, those near the active cell.
-    few_near: Vec<u32>,
+    near: Near,
+    /// Each is built when it is first needed. It has all near cells, or leaves out those behind on an axis.
+    lists: Vec<(Option<usize>, NearLists)>,
+    ahead_only: bool,
     /// If there is only one cell and the units are leaves: their compact positions, and how many each root has.
     blocks: Option<(Blocks, usize)>,
     /// The unit that the active leaf belongs to, if it is tracked.
     active_unit: Option<u32>,
+    /// Where it is filed, if each root is one leaf. To find that again takes less time than to look it up.
+    filed: Cell,
+}
+
+/// Where the occupants of the near cells are found.
+#[derive(Clone, Debug)]
+#[repr(u8)]
+enum Near {
+    /// There are more than a few units, and only one cell.
+    All,
+    Few(Vec<u32>),
+    /// A place among the lists, and the active cell's index.
+    Listed(usize, usize),
 }
 
 impl CellOccupancy {
@@ -32,30 +44,21 @@ impl CellOccupancy {
         let (cells, leaves) = (&layout.cells, state.positions().len());
         let units: Vec<u32> =
             (0..leaves as u32).filter(|&leaf| unit_of(layout, state, leaf as usize) == Some(leaf)).collect();
-        let mut lists = Vec::new();
-        if units.len() > FEW_UNITS {
-            let expected = units.len() as f64 * layout.near.len() as f64 / cells.number() as f64;
-            lists.push(NearLists::new(cells, layout.near.iter().copied(), expected));
-            for axis in (0..cells.space().dimension()).filter(|_| ahead_only) {
-                // On a small grid, a cell behind may hold a partner whose nearest image is ahead.
-                let behind = |offset: &Cell| offset[axis] < 0 && 2 * (1 - offset[axis]) < cells.counts()[axis];
-                lists.push(NearLists::new(
-                    cells,
-                    layout.near.iter().copied().filter(|offset| !behind(offset)),
-                    expected,
-                ));
-            }
-        }
+        let near = match (units.len() <= FEW_UNITS, cells.number()) {
+            (true, _) => Near::Few(Vec::with_capacity(FEW_UNITS)),
+            (false, 1) => Near::All,
+            (false, _) => Near::Listed(0, 0),
+        };
         let are_leaves = layout.tracked != Tracked::Roots || state.leaves_per_root() == 1;
         let blocks = (cells.number() == 1 && are_leaves && !state.compact_positions().is_empty())
             .then(|| (Blocks::new(state.compact_positions(), 1, &units), units.len() / state.number_of_roots()));
         let table = CellTable::new(Arc::clone(layout), units.clone(), leaves);
-        let mut occupancy = Self { table, lists, blocks, few_near: Vec::with_capacity(FEW_UNITS), active_unit: None };
+        let mut occupancy =
+            Self { table, near, lists: Vec::new(), ahead_only, blocks, active_unit: None, filed: Cell::default() };
         for unit in units {
-            let filing = occupancy.filing_now(state, unit);
-            let (is_occupant, _) = occupancy.table.insert(unit, filing);
-            occupancy.lists.iter_mut().filter(|_| is_occupant).for_each(|lists| lists.append(cells, unit, filing.cell));
+            occupancy.table.insert(unit, occupancy.filing_now(state, unit));
         }
+        occupancy.table.fill_mesh();
         occupancy.follow(state);
         occupancy
     }
@@ -65,15 +68,14 @@ impl CellOccupancy {
         &self.table
     }
 
-    /// The occupants of the near cells.
+    /// The occupants of the near cells. There must be an active unit, and it must move.
     #[inline(always)]
-    pub fn near(&self, velocity: Vector) -> &[u32] {
-        let lists = match self.lists.as_slice() {
-            [] => return &self.few_near,
-            [all] => all,
-            [all, ahead @ ..] => velocity.axis().filter(|&axis| velocity[axis] > 0.0).map_or(all, |axis| &ahead[axis]),
-        };
-        lists.of(self.table.layout().cells.index(self.table.active_cell))
+    pub fn near(&self) -> &[u32] {
+        match &self.near {
+            Near::All => self.table.units(),
+            Near::Few(units) => units,
+            Near::Listed(list, cell_index) => self.lists[*list].1.of(*cell_index),
+        }
     }
 
     /// The same, laid out for a vector pass, if they never change.
@@ -92,8 +94,15 @@ impl CellOccupancy {
                 blocks.set(place, &[state.compact_positions()[unit as usize]]);
             }
         }
-        if self.table.layout().cells.number() == 1 && !self.lists.is_empty() {
+        if let Near::All = self.near {
             return;
+        }
+        if state.leaves_per_root() == 1 {
+            let cell = self.table.layout().cells.locate(state.positions()[stopped.start]);
+            if cell != self.filed {
+                self.refile(stopped.start as u32, Filing { cell, stretched: false });
+            }
+            return self.follow(state);
         }
         if let Some(unit) = self.active_unit {
             self.file(unit, self.filing_now(state, unit));
@@ -122,39 +131,82 @@ impl CellOccupancy {
     pub fn remember(&mut self, active_cell: Cell, filing: Filing) {
         if let Some(unit) = self.active_unit {
             self.file(unit, filing);
+            self.filed = filing.cell;
             self.enter(active_cell);
         }
     }
 
     #[inline(always)]
     fn follow(&mut self, state: &TreeStateHandler) {
-        let layout = self.table.layout();
-        self.active_unit = unit_of(layout, state, state.active_leaf());
+        if let Near::Listed(list, _) = self.near {
+            let ahead = state.axis().filter(|&axis| self.ahead_only && state.speed_along(axis) > 0.0);
+            if self.lists.get(list).is_none_or(|(own, _)| *own != ahead) && state.speed() > 0.0 {
+                self.turn(ahead);
+            }
+        }
+        let (layout, leaf) = (self.table.layout(), state.active_leaf());
+        if state.leaves_per_root() == 1 {
+            (self.active_unit, self.filed) = (Some(leaf as u32), layout.cells.locate(state.positions()[leaf]));
+            if layout.mesh.is_some() {
+                prefetch_item(self.table.filing(leaf as u32));
+            }
+            return self.enter(self.filed);
+        }
+        self.active_unit = unit_of(layout, state, leaf);
         if let Some(unit) = self.active_unit {
             self.enter(match layout.premise {
                 Some(_) => {
                     prefetch_item(self.table.filing(unit));
-                    layout.cells.locate(state.positions()[state.active_leaf()])
+                    layout.cells.locate(state.positions()[leaf])
                 }
                 None => self.table.filing(unit).cell,
             });
         }
     }
 
+    /// Changes to the lists that look ahead along an axis, or all around.
+    #[cold]
+    fn turn(&mut self, ahead: Option<usize>) {
+        let place = self.lists.iter().position(|(own, _)| *own == ahead).unwrap_or_else(|| {
+            let (table, layout) = (&self.table, self.table.layout());
+            let (cells, units) = (&layout.cells, table.units());
+            // On a small grid, a cell behind may hold a partner whose nearest image is ahead.
+            let is_behind = |offset: &Cell| {
+                ahead.is_some_and(|axis| offset[axis] < 0 && 2 * (1 - offset[axis]) < cells.counts()[axis])
+            };
+            let offsets: Vec<Cell> = layout.near.iter().copied().filter(|offset| !is_behind(offset)).collect();
+            let mut lists =
+                NearLists::new(cells, &offsets, units.len() as f64 * offsets.len() as f64 / cells.number() as f64);
+            for &unit in units.iter().filter(|&&unit| table.is_occupant(unit)) {
+                lists.append(cells, unit, table.filing(unit).cell);
+            }
+            self.lists.push((ahead, lists));
+            self.lists.len() - 1
+        });
+        self.near = Near::Listed(place, 0);
+    }
+
     #[inline(always)]
     fn enter(&mut self, cell: Cell) {
         self.table.active_cell = cell;
-        if let [all] = &self.lists[..] {
-            all.prefetch(&self.table.layout().cells, cell);
-        } else if self.lists.is_empty() {
-            let (table, layout) = (&self.table, self.table.layout());
-            self.few_near.clear();
-            for &unit in table.units() {
-                if (Some(unit) != self.active_unit)
-                    & layout.is_near(layout.cells.offset(cell, table.filing(unit).cell))
-                    & table.is_occupant(unit)
-                {
-                    self.few_near.push(unit);
+        let (table, layout) = (&self.table, self.table.layout());
+        match &mut self.near {
+            Near::All => {}
+            Near::Listed(list, cell_index) => {
+                *cell_index = layout.cells.index(cell);
+                if let Some((_, lists)) = self.lists.get(*list) {
+                    lists.prefetch(*cell_index);
+                }
+            }
+            Near::Few(near) => {
+                near.clear();
+                for &unit in table.units() {
+                    if (Some(unit) != self.active_unit)
+                        & layout.is_near(layout.cells.offset(cell, table.filing(unit).cell))
+                        & table.is_occupant(unit)
+                    {
+                        near.push(unit);
+                    }
                 }
             }
         }
@@ -189,7 +241,7 @@ impl CellOccupancy {
     }
 
     fn shift(&mut self, unit: u32, from: Option<Cell>, to: Option<Cell>) {
-        self.lists.iter_mut().for_each(|lists| lists.shift(&self.table.layout().cells, unit, from, to));
+        self.lists.iter_mut().for_each(|(_, lists)| lists.shift(&self.table.layout().cells, unit, from, to));
     }
 }
 

@@ -6,8 +6,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u32x16};
 
 use crate::geometry::{Cell, Cells, MAX_DIMENSION};
-use crate::simd::{LANES, best_level, prefetch, prefetch_item};
-use crate::state::restride;
+use crate::simd::{LANES, Lanes, best_level, prefetch_item};
 
 const UNUSED: u32 = u32::MAX;
 
@@ -17,17 +16,58 @@ pub struct NearLists {
     watchers: Vec<Cell>,
     /// For a step along each axis, backwards and forwards: the watchers of the new cell that did not watch the old.
     fronts: [[Vec<Cell>; 2]; MAX_DIMENSION],
-    /// `stride` for each cell, in whole vectors: its list, sorted, and then [`UNUSED`].
-    rows: Vec<u32>,
+    rows: Rows,
+}
+
+/// For each cell its list, sorted, and then [`UNUSED`].
+#[derive(Clone, Debug)]
+struct Rows {
+    entries: Vec<u32>,
+    /// The first row starts here, with a cache line.
+    first: usize,
+    /// A multiple of [`LANES`].
     stride: usize,
-    lengths: Vec<u32>,
+}
+
+impl Rows {
+    fn empty(number: usize, stride: usize) -> Self {
+        let entries = vec![UNUSED; number * stride + LANES - 1];
+        Self { first: entries.as_ptr().align_offset(size_of::<Lanes<u32>>()) % LANES, entries, stride }
+    }
+
+    #[inline(always)]
+    fn get(&self, index: usize) -> &[u32] {
+        &self.entries[self.first + index * self.stride..][..self.stride]
+    }
+
+    #[inline(always)]
+    fn get_mut(&mut self, index: usize) -> &mut [u32] {
+        &mut self.entries[self.first + index * self.stride..][..self.stride]
+    }
+
+    /// A row with room for one more.
+    #[inline(always)]
+    fn with_room(&mut self, index: usize) -> &mut [u32] {
+        if self.get(index).last() != Some(&UNUSED) {
+            self.widen();
+        }
+        self.get_mut(index)
+    }
+
+    #[cold]
+    fn widen(&mut self) {
+        let number = self.entries.len() / self.stride;
+        let mut wider = Self::empty(number, (self.stride + self.stride / 4).next_multiple_of(LANES));
+        (0..number).for_each(|index| wider.get_mut(index)[..self.stride].copy_from_slice(self.get(index)));
+        *self = wider;
+    }
 }
 
 impl NearLists {
     /// Empty lists. Each cell will list the occupants at these offsets from it, `expected` of them on average.
-    pub fn new(cells: &Cells, offsets: impl Iterator<Item = Cell>, expected: f64) -> Self {
+    pub fn new(cells: &Cells, offsets: &[Cell], expected: f64) -> Self {
         let origin = Cell::default();
-        let watchers: Vec<Cell> = offsets.map(|offset| offset.map(|step| -step)).collect();
+        let watchers: Vec<Cell> = offsets.iter().map(|offset| offset.map(|step| -step)).collect();
         let watching: HashSet<Cell> = watchers.iter().map(|&offset| cells.translate(origin, offset)).collect();
         let front = |axis: usize, sign: i32| {
             let step = std::array::from_fn(|other| if other == axis { sign } else { 0 });
@@ -36,30 +76,30 @@ impl NearLists {
         };
         let fronts = std::array::from_fn(|axis| [front(axis, -1), front(axis, 1)]);
         let stride = ((expected + 2.5 * expected.sqrt()) as usize + 1).next_multiple_of(LANES);
-        Self { watchers, fronts, rows: vec![UNUSED; cells.number() * stride], stride, lengths: vec![0; cells.number()] }
+        Self { watchers, fronts, rows: Rows::empty(cells.number(), stride) }
     }
 
     #[inline(always)]
     pub fn of(&self, cell_index: usize) -> &[u32] {
-        &self.rows[cell_index * self.stride..][..self.lengths[cell_index] as usize]
+        let (row, mut length) = (self.rows.get(cell_index), 0);
+        // No unit has the highest bit.
+        for chunk in row.as_chunks::<LANES>().0 {
+            length += (wide::u32x16::from_array(*chunk).to_bitmask() | 1 << LANES).trailing_zeros() as usize;
+        }
+        &row[..length]
     }
 
-    /// Announces a look at a list, unless all of them fit into the cache.
+    /// Announces a look at a list.
     #[inline(always)]
-    pub fn prefetch(&self, cells: &Cells, cell: Cell) {
-        if self.rows.len() > 1 << 17 {
-            let index = cells.index(cell);
-            prefetch_item(&self.lengths[index]);
-            prefetch(&self.rows[index * self.stride..][..self.stride]);
-        }
+    pub fn prefetch(&self, cell_index: usize) {
+        self.rows.get(cell_index).as_chunks::<LANES>().0.iter().for_each(prefetch_item);
     }
 
     /// Lists an occupant that is above all those listed so far.
     pub fn append(&mut self, cells: &Cells, unit: u32, cell: Cell) {
-        for watcher in 0..self.watchers.len() {
-            let index = cells.index(cells.translate(cell, self.watchers[watcher]));
-            let place = lengthen(&mut self.rows, &mut self.stride, &mut self.lengths[index]);
-            self.rows[index * self.stride + place] = unit;
+        for &offset in &self.watchers {
+            let row = self.rows.with_room(cells.index(cells.translate(cell, offset)));
+            row[row.partition_point(|&listed| listed != UNUSED)] = unit;
         }
     }
 
@@ -76,31 +116,16 @@ impl NearLists {
         dispatch!(best_level(), simd => {
             if let Some(from) = from {
                 for &offset in left {
-                    let index = cells.index(cells.translate(from, offset));
-                    self.lengths[index] -= 1;
-                    remove(simd, &mut self.rows[index * self.stride..][..self.stride], unit);
+                    remove(simd, self.rows.get_mut(cells.index(cells.translate(from, offset))), unit);
                 }
             }
             if let Some(to) = to {
                 for &offset in entered {
-                    let index = cells.index(cells.translate(to, offset));
-                    lengthen(&mut self.rows, &mut self.stride, &mut self.lengths[index]);
-                    insert(simd, &mut self.rows[index * self.stride..][..self.stride], unit);
+                    insert(simd, self.rows.with_room(cells.index(cells.translate(to, offset))), unit);
                 }
             }
         });
     }
-}
-
-/// Makes room for one more in a list, and returns its length before.
-#[inline(always)]
-fn lengthen(rows: &mut Vec<u32>, stride: &mut usize, length: &mut u32) -> usize {
-    if *length as usize == *stride {
-        let wider = (*stride + *stride / 4).next_multiple_of(LANES);
-        (*rows, *stride) = (restride(rows, *stride, wider, UNUSED), wider);
-    }
-    *length += 1;
-    *length as usize - 1
 }
 
 // These two rewrite a whole row, which is faster than the unpredictable branches of a search.

@@ -72,6 +72,7 @@ impl Share {
 
 /// The cell taggers hold the place of their cell occupancy among the internal states.
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub enum Tagger {
     /// No in-state, the active units, or the active root: a handler reads those from the state itself.
     ActiveUnit,
@@ -139,7 +140,7 @@ impl Tagger {
                     roots: share.of(state.number_of_roots()),
                 })
             }
-            Self::ExcludedCells(index) => units(occupancies[index].near(state.velocity()), occupancies[index].blocks()),
+            Self::ExcludedCells(index) => units(occupancies[index].near(), occupancies[index].blocks()),
             Self::SurplusCells(index) => units(occupancies[index].table().surplus(), None),
             Self::FarCells(index) => Some(InStates::FarCells(occupancies[index].table())),
             Self::CellBoundary(index) => Some(InStates::ActiveCell(occupancies[index].table())),

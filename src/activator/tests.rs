@@ -3,50 +3,49 @@ use std::sync::Arc;
 use super::*;
 use crate::geometry::{Cells, PeriodicBox, Vector};
 use crate::random::Random;
-use crate::state::{Active, Neighbourhood, OutState, Particles, Premise, Tracked};
+use crate::state::{Active, MeshKernel, Neighbourhood, OutState, Particles, Premise, Tracked};
 
 /// Moves random leaves about, and compares the occupancy with a new one and with a plain search.
-fn wander(layout: CellLayout, roots: usize, ahead_only: bool) {
+fn wander(layout: CellLayout, [roots, leaves_per_root]: [usize; 2], ahead_only: bool) {
     let (layout, mut random) = (Arc::new(layout), Random::new(roots as u64));
     let (cells, space) = (&layout.cells, *layout.cells.space());
     let mut pair = |_| {
         let first = space.random_position(&mut random);
-        [first, first + Vector::direction(space.dimension(), &mut random) * 0.1]
+        [first, first + Vector::direction(space.dimension(), &mut random) * 0.1].into_iter().take(leaves_per_root)
     };
     let positions = (0..roots).flat_map(&mut pair).collect();
-    let mut state = TreeStateHandler::new(space, Particles { leaves_per_root: 2, positions });
+    let mut state = TreeStateHandler::new(space, Particles { leaves_per_root, positions });
     let mut occupancy = CellOccupancy::new(&layout, &state, ahead_only);
     for _ in 0..300 {
         state.advance(0.3 * random.uniform());
         let (stopped, axis) = (state.moving(), random.below(space.dimension()));
-        let active = if random.below(4) == 0 {
+        let sign = [1.0, 1.0, -1.0][random.below(3)];
+        let active = if leaves_per_root > 1 && random.below(4) == 0 {
             Active::Root(random.below(roots))
         } else {
-            Active::Leaf(random.below(2 * roots))
+            Active::Leaf(random.below(leaves_per_root * roots))
         };
-        state.commit(&OutState { active, velocity: Vector::along(axis, 1.0), new_velocities: Vec::new() });
+        state.commit(&OutState { active, velocity: Vector::along(axis, sign), new_velocities: Vec::new() });
         occupancy.after_lifting(&state, stopped);
 
         let rebuilt = CellOccupancy::new(&layout, &state, ahead_only);
         let (table, fresh) = (occupancy.table(), rebuilt.table());
-        assert_eq!((table.surplus(), table.filled(), table.depth()), (fresh.surplus(), fresh.filled(), fresh.depth()));
+        assert_eq!((table.surplus(), table.depth()), (fresh.surplus(), fresh.depth()));
+        assert_eq!(table.mesh().map(|(_, mesh)| mesh), fresh.mesh().map(|(_, mesh)| mesh));
         if occupancy.memory().is_none() {
             continue;
         }
-        assert_eq!(occupancy.near(state.velocity()), rebuilt.near(state.velocity()));
+        assert_eq!(occupancy.near(), rebuilt.near());
         let (mut near, mut found) = (Vec::new(), table.surplus().to_vec());
         for offset in cells.offsets() {
             let cell = cells.translate(table.active_cell, offset);
             let occupants: Vec<u32> =
-                (0..table.depth()).filter_map(|slot| table.occupant(cells.index(cell), slot)).collect();
-            let place = cells.doubled_index(table.active_cell) + cells.doubled_shift(offset);
-            assert_eq!(cells.undoubled_index(place), cells.index(cell));
-            assert_eq!(table.filled()[place / 64] >> (place % 64) & 1 == 1, !occupants.is_empty());
+                (0..table.depth()).filter_map(|slot| table.slots().get(table.slot(cells.index(cell), slot))).collect();
             assert!(
                 occupants.len() <= layout.maximum_occupants
                     && occupants.iter().all(|&unit| table.filing(unit).cell == cell)
             );
-            let behind = ahead_only && offset[axis] < 0;
+            let behind = ahead_only && sign > 0.0 && offset[axis] < 0;
             near.extend(occupants.iter().filter(|_| layout.is_near(offset) && !behind));
             found.extend(occupants);
         }
@@ -54,9 +53,9 @@ fn wander(layout: CellLayout, roots: usize, ahead_only: bool) {
         assert_eq!(found, table.units());
         near.sort_unstable();
         let others = |units: &[u32]| -> Vec<u32> {
-            units.iter().copied().filter(|&unit| unit as usize / 2 != state.active_root()).collect()
+            units.iter().copied().filter(|&unit| unit as usize / leaves_per_root != state.active_root()).collect()
         };
-        assert_eq!(others(occupancy.near(state.velocity())), others(&near));
+        assert_eq!(others(occupancy.near()), others(&near));
     }
 }
 
@@ -77,7 +76,11 @@ fn the_occupancy_equals_a_rebuilt_one() {
         ] {
             for (maximum, roots) in [(1, 3), (1, 40), (3, 40), (usize::MAX, 40)] {
                 let cells = Cells::new(PeriodicBox::new(&[1.0, 1.3, 0.9][..counts.len()]), counts);
-                wander(CellLayout::new(cells, neighbourhood, tracked.clone(), maximum, premise.clone()), roots, false);
+                wander(
+                    CellLayout::new(cells, neighbourhood, tracked.clone(), maximum, premise.clone()),
+                    [roots, 2],
+                    false,
+                );
             }
         }
     }
@@ -85,6 +88,20 @@ fn the_occupancy_equals_a_rebuilt_one() {
 
 #[test]
 fn a_search_ahead_leaves_out_only_the_cells_behind() {
-    let cells = Cells::new(PeriodicBox::new(&[1.0, 1.0]), &[6, 7]);
-    wander(CellLayout::new(cells, Neighbourhood::Layers(1), Tracked::Roots, usize::MAX, None), 50, true);
+    for leaves_per_root in [1, 2] {
+        let cells = Cells::new(PeriodicBox::new(&[1.0, 1.0]), &[6, 7]);
+        wander(
+            CellLayout::new(cells, Neighbourhood::Layers(1), Tracked::Roots, usize::MAX, None),
+            [150, leaves_per_root],
+            true,
+        );
+    }
+}
+
+#[test]
+fn the_mesh_equals_a_rebuilt_one() {
+    let cells = Cells::new(PeriodicBox::new(&[2.0, 1.0, 0.9]), &[18, 7, 6]);
+    let mut layout = CellLayout::new(cells, Neighbourhood::Layers(1), Tracked::Roots, usize::MAX, None);
+    layout.mesh = Some(MeshKernel::new(&layout.cells, &layout.near, 200, |at| at.norm().recip()));
+    wander(layout, [200, 1], false);
 }

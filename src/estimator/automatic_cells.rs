@@ -2,7 +2,7 @@
 
 use crate::geometry::{Cells, PeriodicBox};
 use crate::potential::{LennardJones, MergedImageCoulomb, PairPotential};
-use crate::state::{Neighbourhood, Premise};
+use crate::state::{MeshKernel, Neighbourhood, Premise};
 
 /// A near partner costs time in every leg, and a far cell in proportion to its bound. They cost the same where a
 /// partner's bound is about this many events for each mean distance between units that the chain covers.
@@ -15,11 +15,14 @@ const MOST_NEAR: f64 = 80.0;
 const MOST_CHARGES_WITHOUT_CELLS: usize = 600;
 const MOST_ATOMS_WITHOUT_CELLS: usize = 400;
 
+/// Beyond this many charges, cells with a mesh grow wider.
+const MOST_CHARGES_ON_FINE_MESH: f64 = 2e4;
+
 /// The `automatic_cells` component: cells for `units` tracked units that interact through one potential.
 ///
 /// `coupling` is β times the mean size of the active charge, and, without a premise, times the largest size of a
 /// target's charge. Where a cell holds only one occupant, the cells are made small enough that two rarely meet in one.
-/// A hard potential gets cells that cover its range, so it needs no far part.
+/// A mesh gets cells of about one unit. A hard potential gets cells that cover its range, so it needs no far part.
 pub fn automatic_cells(
     space: PeriodicBox,
     units: usize,
@@ -27,11 +30,13 @@ pub fn automatic_cells(
     potential: &(dyn PairPotential + 'static),
     coupling: f64,
     premise: Option<&Premise>,
+    has_mesh: bool,
 ) -> (Cells, Neighbourhood) {
     let dimension = space.dimension() as f64;
     let spacing = (space.volume() / units as f64).powf(1.0 / dimension);
     let grid = |count: &dyn Fn(f64) -> f64| {
-        let most = (Cells::LIMIT as f64 / space.volume()).powf(1.0 / dimension);
+        let limit = if has_mesh { MeshKernel::MOST_CELLS } else { Cells::LIMIT };
+        let most = (limit as f64 / space.volume()).powf(1.0 / dimension);
         let counts: Vec<usize> =
             space.lengths().iter().map(|&side| count(side).min(most * side).max(1.0) as usize).collect();
         Cells::new(space, &counts)
@@ -46,7 +51,12 @@ pub fn automatic_cells(
     {
         return (grid(&|_| 1.0), Neighbourhood::Layers(0));
     }
-    let width = if maximum_occupants == 1 { 0.5 * spacing } else { 0.8 * spacing };
+    if has_mesh {
+        // The events of pairs grow as the width, and the work on the mesh as N / width⁴.
+        let width = spacing * (units as f64 / MOST_CHARGES_ON_FINE_MESH).max(1.0).powf(0.2);
+        return (grid(&|side| (side / width).round()), Neighbourhood::Radius(0.5 * width));
+    }
+    let width = if maximum_occupants == 1 { 0.55 * spacing } else { 0.8 * spacing };
     let bound = |distance: f64| {
         let Some(envelope) = potential.envelope(distance) else { return f64::INFINITY };
         premise.map_or(envelope.force, |premise| {

@@ -22,6 +22,8 @@ pub struct CellBounds {
     layout: Arc<CellLayout>,
     /// For each folded offset; zero for the near cells.
     bounds: Vec<GradientBounds>,
+    /// See [`Self::beyond_mesh`].
+    mesh_weight: Option<f64>,
     /// For each heading. A run uses few of them, so each is built when it is first needed.
     walkers: [OnceLock<Walker>; 2 * MAX_DIMENSION + 1],
 }
@@ -63,7 +65,23 @@ impl CellBounds {
             }
             bounds.push(found);
         }
-        Ok(Self { layout, bounds, walkers: Default::default() })
+        Ok(Self { layout, bounds, mesh_weight: None, walkers: Default::default() })
+    }
+
+    /// The bounds on what is left of the gradient if the layout has a mesh. Its energy times `weight` is that of a target
+    /// and an active charge of 1.
+    pub fn beyond_mesh(mut self, weight: f64) -> Self {
+        let (cells, Some(kernel)) = (&self.layout.cells, &self.layout.mesh) else { return self };
+        for (bounds, offset) in self.bounds.iter_mut().zip(cells.folded_offsets()) {
+            let share = Vector(kernel.drop(cells, offset).map(f64::from)).times(kernel.scale()) * weight;
+            *bounds = GradientBounds::from_components(bounds.lower - share, bounds.upper - share);
+        }
+        Self { mesh_weight: Some(weight), ..self }
+    }
+
+    #[inline(always)]
+    pub fn mesh_weight(&self) -> Option<f64> {
+        self.mesh_weight
     }
 
     pub fn space(&self) -> &PeriodicBox {
@@ -96,8 +114,8 @@ impl CellBounds {
             Heading::Oblique => 2 * MAX_DIMENSION,
         };
         self.walkers[index].get_or_init(|| {
-            let cells = &self.layout.cells;
-            Walker::new(cells, cells.offsets().map(|offset| (offset, self.bound(heading, offset))))
+            let is_even = |axis: usize| !matches!(heading, Heading::Along { axis: own, .. } if own == axis);
+            Walker::new(&self.layout.cells, std::array::from_fn(is_even), |offset| self.bound(heading, offset))
         })
     }
 }

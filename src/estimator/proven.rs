@@ -9,6 +9,8 @@ use crate::state::Premise;
 
 /// A search ends when its bound is within this fraction of the field's size from a value that it has seen.
 const TOLERANCE: f64 = 0.04;
+/// The same for a component of a charge's gradient, of which a mesh leaves only a small part.
+const FINE_TOLERANCE: f64 = 0.01;
 const MOST_SPLITS: usize = 400;
 /// Covers the error of the Coulomb table and of finite differences of it, relative to the bare term.
 const TABLE_ERROR: f64 = 1e-4;
@@ -56,6 +58,8 @@ struct Local {
     hessian_change: f64,
     /// At least the change of the gradient over the cuboid.
     gradient_change: f64,
+    /// The same for each of its components.
+    changes: Vector,
     /// At least the amount by which any image comes closer than it is to the centre.
     radius: f64,
 }
@@ -72,7 +76,16 @@ impl Local {
         let hessian = spectral_bound(rows) + TABLE_ERROR * scale;
         let third = 6.0 * prefactor * coulomb.image_sum(centre, |image| (image - radius).max(0.0).powi(-4));
         let gradient_change = radius * (hessian + 0.5 * radius * third) + TABLE_ERROR * scale * distance;
-        Self { gradient: coulomb.gradient(centre), hessian, hessian_change: radius * third, gradient_change, radius }
+        let rest = radius * (TABLE_ERROR * scale + 0.5 * radius * third) + TABLE_ERROR * scale * distance;
+        let changes = Vector::from_slice(&rows.map(|row| row.abs().dot(half) + rest));
+        Self {
+            changes,
+            gradient: coulomb.gradient(centre),
+            hessian,
+            hessian_change: radius * third,
+            gradient_change,
+            radius,
+        }
     }
 }
 
@@ -100,17 +113,22 @@ fn supremum(centre: Vector, half: Vector, slack: f64, assess: impl Fn(Vector, Ve
 }
 
 fn coulomb_leaf(coulomb: &MergedImageCoulomb, centre: Vector, half: Vector) -> GradientBounds {
-    let slack = TOLERANCE * coulomb.prefactor().abs() / gap(centre, half).powi(2);
-    let whole = Local::new(coulomb, centre, half);
-    let largest = |measure: &dyn Fn(Vector) -> f64| {
-        let assess = |local: &Local| (measure(local.gradient), measure(local.gradient) + local.gradient_change);
-        if whole.gradient_change <= slack {
+    let (size, whole) = (coulomb.prefactor().abs() / gap(centre, half).powi(2), Local::new(coulomb, centre, half));
+    // A measure gives a value at the centre, and a bound on its change.
+    let largest = |slack: f64, measure: &dyn Fn(&Local) -> (f64, f64)| {
+        let assess = |local: &Local| (measure(local).0, measure(local).0 + measure(local).1);
+        if measure(&whole).1 <= slack {
             return assess(&whole).1;
         }
         supremum(centre, half, slack, |centre, half| assess(&Local::new(coulomb, centre, half)))
     };
-    let along = |sign: f64| Vector::from_slice(&[0, 1, 2].map(|axis| largest(&|gradient| sign * gradient[axis])));
-    GradientBounds { lower: -along(-1.0), upper: along(1.0), norm: largest(&Vector::norm) }
+    let along = |sign: f64| {
+        let part =
+            |axis: usize| largest(FINE_TOLERANCE * size, &|local| (sign * local.gradient[axis], local.changes[axis]));
+        Vector::from_slice(&[0, 1, 2].map(part))
+    };
+    let norm = largest(TOLERANCE * size, &|local| (local.gradient.norm(), local.gradient_change));
+    GradientBounds { lower: -along(-1.0), upper: along(1.0), norm }
 }
 
 /// The multipole expansion about the root: the net charge, the dipole, and all higher terms of every image.

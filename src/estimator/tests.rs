@@ -4,7 +4,7 @@ use super::*;
 use crate::geometry::{Cells, PeriodicBox};
 use crate::potential::{Core, CoulombTable, InversePower, LennardJones, MergedImageCoulomb, PairPotential};
 use crate::random::Random;
-use crate::state::{CellLayout, Neighbourhood, Premise, Tracked};
+use crate::state::{CellLayout, MeshKernel, Neighbourhood, Premise, Tracked};
 
 const WATER: [f64; 3] = [0.41, -0.82, 0.41];
 
@@ -17,19 +17,23 @@ fn layout(space: PeriodicBox, counts: &[usize], radius: f64) -> Arc<CellLayout> 
 }
 
 /// The largest ratio of a slope to its bound, over all far cells and headings. Separations favour the cells' corners.
-/// `gradient` draws a target at a separation.
+/// `gradient` draws a target at a separation. A mesh is that of [`coulomb`].
 fn worst_ratio(
     layout: &Arc<CellLayout>,
     estimator: &dyn Estimator,
     mut gradient: impl FnMut(Vector, &mut Random) -> Vector,
 ) -> f64 {
-    let bounds = CellBounds::new(Arc::clone(layout), estimator, 1.0).unwrap();
+    let bounds = CellBounds::new(Arc::clone(layout), estimator, 1.0).unwrap().beyond_mesh(332.0);
     let (mut random, mut worst) = (Random::new(1), 0.0f64);
     for offset in layout.cells.offsets().filter(|&offset| !layout.is_near(offset)) {
         let (centre, half) = layout.cells.separations(offset);
         for _ in 0..60 {
             let place = Vector::from_fn(|_| (4.0 * random.uniform() - 2.0).clamp(-1.0, 1.0));
-            let gradient = gradient(centre + place.times(half), &mut random);
+            let share = |kernel: &MeshKernel| {
+                Vector(kernel.drop(&layout.cells, offset).map(f64::from)).times(kernel.scale()) * 332.0
+            };
+            let gradient =
+                gradient(centre + place.times(half), &mut random) - layout.mesh.as_ref().map_or(Vector::ZERO, share);
             let axes = (0..6).map(|heading| Vector::along(heading / 2, [1.0, -1.0][heading % 2]));
             for direction in axes.chain([gradient * (1.0 / gradient.norm())]) {
                 let (slope, bound) = (gradient.dot(direction), bounds.bound(CellBounds::heading(direction), offset));
@@ -59,6 +63,23 @@ fn proven_bounds_for_leaves_hold_and_are_tight() {
             });
             assert!((0.8..=1.0).contains(&worst), "{worst}");
         }
+    }
+}
+
+#[test]
+fn the_bounds_beyond_a_mesh_hold_and_are_lower() {
+    for (lengths, counts) in [([10.0; 3], [12, 12, 12]), ([10.0, 12.5, 8.0], [11, 12, 9])] {
+        let (space, plain) = (PeriodicBox::new(&lengths), layout(PeriodicBox::new(&lengths), &counts, 0.1));
+        let (potential, mut meshed) = (coulomb(space), Arc::into_inner(layout(space, &counts, 0.1)).unwrap());
+        meshed.mesh = Some(MeshKernel::new(&plain.cells, &plain.near, 1000, |at| potential.energy(at) / 332.0));
+        let (meshed, estimator) = (Arc::new(meshed), ProvenEstimator::for_leaves(Arc::clone(&potential), &[1.0]));
+        let worst =
+            worst_ratio(&meshed, &estimator, |separation, _| potential.gradient(space.nearest_image(separation)));
+        let [before, after] = [plain, meshed].map(|layout| {
+            let bounds = CellBounds::new(layout, &estimator, 1.0).unwrap().beyond_mesh(332.0);
+            bounds.walker(CellBounds::heading(Vector::along(0, 1.0))).total
+        });
+        assert!((0.9..=1.0).contains(&worst) && after < before, "{worst} {after} {before}");
     }
 }
 
@@ -131,22 +152,25 @@ fn sampled_bounds_hold_when_widened_and_fail_when_narrowed() {
 
 #[test]
 fn the_walker_draws_each_cell_in_proportion_to_a_bound_that_is_high_enough() {
-    let (cells, mut random) = (Cells::new(PeriodicBox::new(&[1.0; 2]), &[9, 7]), Random::new(4));
-    let wanted: Vec<_> = cells.offsets().map(|offset| (offset, (random.uniform() - 0.1).powi(3))).collect();
-    let walker = Walker::new(&cells, wanted.iter().copied());
-    let (draws, mut seen) = (1_000_000, std::collections::HashMap::new());
-    for bits in (0..draws).map(|_| random.bits()) {
-        if walker.bound(bits) > 0.0 {
-            seen.entry(walker.shift(bits)).or_insert((0.0, walker.bound(bits))).0 += 1.0;
+    let (cells, mut random) = (Cells::new(PeriodicBox::new(&[1.0; 3]), &[6, 5, 4]), Random::new(4));
+    let sizes: Vec<f64> = (0..2 * cells.number()).map(|_| (random.uniform() - 0.1).powi(3)).collect();
+    let wanted = |offset: [i32; 4]| sizes[2 * cells.folded_index(offset) + usize::from(offset[1] < 0)];
+    let (walker, origin) = (Walker::new(&cells, [true, false, true, true], wanted), [4, 1, 3, 0]);
+    let (draws, mut seen) = (1 << 20, std::collections::HashMap::new());
+    for _ in 0..draws / 16 {
+        let bits = [0; 16].map(|_| random.bits());
+        let mut found = bits.map(|bits| walker.pick_at(walker.announce(bits), bits));
+        fearless_simd::dispatch!(crate::simd::best_level(), simd => walker.cells(simd, origin, &mut found));
+        for (bits, cell) in bits.into_iter().zip(found).filter(|&(bits, _)| walker.bound(bits) > 0.0) {
+            assert_eq!(walker.cell(origin, walker.pick(bits)), cell as usize);
+            seen.entry(cell as usize).or_insert((0.0, walker.bound(bits))).0 += 1.0;
         }
     }
-    for (offset, wanted) in wanted {
-        let (count, bound) = seen.get(&cells.doubled_shift(offset)).copied().unwrap_or((0.0, wanted.max(0.0)));
+    for (offset, wanted) in cells.offsets().map(|offset| (offset, wanted(offset))) {
+        let (count, bound) =
+            seen.get(&cells.index(cells.translate(origin, offset))).copied().unwrap_or((0.0, wanted.max(0.0)));
         let expected = f64::from(draws) * bound / walker.total;
-        assert!(
-            bound >= wanted
-                && bound <= 1.1 * wanted.max(1e-5)
-                && (count - expected).abs() <= 4.5 * expected.sqrt() + 1.0
-        );
+        assert!(bound >= wanted && bound <= 1.1 * wanted.max(1e-5), "{bound} for {wanted}");
+        assert!((count - expected).abs() <= 4.5 * expected.sqrt() + 1.0, "{count} for {expected}");
     }
 }

@@ -2,11 +2,33 @@
 
 use super::{Bound, Needs, PairFactor, Search};
 use crate::potential::{DisplacedEvenPower, PairPotential};
-use crate::state::InStates;
+use crate::state::{InStates, TreeStateHandler};
 
 /// It needs a power of 2, and the same charge, other than 0, on all leaves.
 #[derive(Clone)]
-pub(super) struct Bonds(pub DisplacedEvenPower);
+pub(super) struct Bonds {
+    bond: DisplacedEvenPower,
+    /// β times the charge product.
+    weight: f64,
+    /// What turns a budget into a squared stretch.
+    compliance: f64,
+}
+
+impl Bonds {
+    pub fn new(bond: DisplacedEvenPower, factor: &PairFactor) -> Self {
+        let weight = factor.beta * factor.charges[0] * factor.charges[0];
+        Self { bond, weight, compliance: 1.0 / (weight * bond.prefactor()) }
+    }
+
+    /// The time of an event on a path along which the nearest image may change.
+    #[cold]
+    fn across_images(&self, state: &TreeStateHandler, [leaf, target]: [usize; 2], horizon: f64, budget: f64) -> f64 {
+        let separation = state.separation(leaf, target);
+        self.bond
+            .spend(state.space(), separation, state.velocity(), self.weight, horizon, budget)
+            .unwrap_or(f64::INFINITY)
+    }
+}
 
 impl Bound for Bonds {
     fn needs(&self) -> Needs {
@@ -16,8 +38,6 @@ impl Bound for Bonds {
     #[inline(always)]
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
         let (state, horizon) = (search.state, search.horizon());
-        let (space, velocity, weight) =
-            (state.space(), state.velocity(), factor.beta * factor.charges[0] * factor.charges[0]);
         // Times keep their order as integers.
         let mut first = (horizon.to_bits(), usize::MAX);
         in_states.for_each_pair(
@@ -25,11 +45,12 @@ impl Bound for Bonds {
             factor.within_roots,
             #[inline(always)]
             |leaf, target| {
-                let (separation, budget) = (state.separation(leaf, target), search.random.exponential());
-                let (mut time, longest) = self.0.harmonic_event(separation, velocity, budget * (1.0 / weight));
-                if longest >= 0.5 * space.shortest() {
-                    // The nearest image may change on the way.
-                    time = self.0.spend(space, separation, velocity, weight, horizon, budget).unwrap_or(f64::INFINITY);
+                let (separation, budget) =
+                    (state.positions()[target] - state.positions()[leaf], search.random.exponential());
+                let (mut time, longest) =
+                    self.bond.harmonic_event(separation, state.velocity(), budget * self.compliance);
+                if longest >= 0.5 * state.space().shortest() {
+                    time = self.across_images(state, [leaf, target], horizon, budget);
                 }
                 first = std::hint::select_unpredictable(
                     time.abs().to_bits() < first.0,

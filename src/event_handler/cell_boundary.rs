@@ -1,6 +1,7 @@
 //! The event at which the active unit enters another cell.
 
 use super::{EventHandler, Role, Search};
+use crate::geometry::MAX_DIMENSION;
 use crate::state::{InStates, Tracked, TreeStateHandler};
 
 #[derive(Clone, Copy, Debug)]
@@ -18,14 +19,21 @@ impl EventHandler for CellBoundary {
     fn search(&mut self, search: &mut Search, in_states: &InStates) {
         let InStates::ActiveCell(table) = *in_states else { return };
         let (state, layout) = (search.state, table.layout());
-        let (position, velocity) = match (&layout.tracked, &layout.premise) {
-            (Tracked::Roots, None) if state.leaves_per_root() > 1 => {
+        let (time, axis) = match (&layout.tracked, &layout.premise, state.axis()) {
+            (Tracked::Roots, None, _) if state.leaves_per_root() > 1 => {
                 let share = state.moving().len() as f64 / state.leaves_per_root() as f64;
-                (state.root_position(state.active_root()), state.velocity() * share)
+                layout.cells.exit(table.active_cell, state.root_position(state.active_root()), state.velocity() * share)
             }
-            _ => (state.positions()[state.active_leaf()], state.velocity()),
+            (_, _, Some(axis)) => {
+                let (axis, position) = (axis % MAX_DIMENSION, &state.positions()[state.active_leaf()]);
+                (
+                    layout.cells.exit_along(axis, table.active_cell[axis], position[axis], state.speed_along(axis))
+                        * state.slowness(),
+                    axis,
+                )
+            }
+            _ => layout.cells.exit(table.active_cell, state.positions()[state.active_leaf()], state.velocity()),
         };
-        let (time, axis) = layout.cells.exit(table.active_cell, position, velocity);
         if time < search.horizon() {
             search.propose(time, axis, false);
         }

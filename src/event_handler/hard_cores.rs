@@ -4,12 +4,13 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{dispatch, u32x16};
+use fearless_simd::{Level, dispatch, f64x2, f64x8, u32x16};
 
 use super::inverted::Inverted;
 use super::{Bound, Needs, PairFactor, Search};
+use crate::geometry::{MAX_DIMENSION, ROUNDER, Vector};
 use crate::potential::HardSphere;
-use crate::simd::best_level;
+use crate::simd::{best_level, larger, run_narrow};
 use crate::state::{InStates, TreeStateHandler};
 
 /// With more roots than this, a vector pass first picks the leaves that are within reach.
@@ -20,28 +21,53 @@ const FEW_ROOTS: usize = 8;
 pub(super) struct HardCores {
     spheres: HardSphere,
     for_long_paths: Inverted<HardSphere>,
+    has_cells: bool,
+    level: Level,
 }
 
 impl HardCores {
-    pub fn new(spheres: HardSphere) -> Self {
-        Self { spheres, for_long_paths: Inverted(Arc::new(spheres)) }
+    pub fn new(spheres: HardSphere, has_cells: bool) -> Self {
+        Self { spheres, for_long_paths: Inverted(Arc::new(spheres)), has_cells, level: best_level() }
     }
-}
 
-impl Bound for HardCores {
-    fn needs(&self) -> Needs {
-        Needs { only_partners_ahead: true, compact_positions: true, cost: 1 }
+    /// The search among some leaves, eight at a time. The active one may be among them, since it does not approach itself.
+    #[inline(always)]
+    fn search_units<S: Simd, const DIMENSION: usize>(&self, simd: S, search: &mut Search, mut units: &[u32]) {
+        let state = search.state;
+        let (positions, space, speed) = (state.positions(), state.space(), state.speed());
+        let own = &positions[state.active_leaf()];
+        while !units.is_empty() {
+            // Repeating one takes no branch that depends on their number.
+            let mut targets = [own; 8];
+            for (lane, target) in targets.iter_mut().enumerate() {
+                *target = &positions[units[std::hint::select_unpredictable(lane < units.len(), lane, 0)] as usize];
+            }
+            let (mut approach, mut squared) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+            for plane in 0..DIMENSION.div_ceil(2) {
+                let (low, high) = (in_plane(simd, &targets[..4], plane), in_plane(simd, &targets[4..], plane));
+                for (axis, coordinates) in (2 * plane..DIMENSION).zip(<[_; 2]>::from(low.deinterleave(high))) {
+                    let apart = coordinates - own[axis];
+                    let images = apart.mul_add(space.inverse_lengths()[axis], ROUNDER) - ROUNDER;
+                    let apart = images.mul_add(-space.padded_lengths()[axis], apart);
+                    (approach, squared) =
+                        (apart.mul_add(state.speed_along(axis), approach), apart.mul_add(apart, squared));
+                }
+            }
+            let leads = self.spheres.contact_leads(approach, squared, speed * speed);
+            let first = leads.reduce_min();
+            let lane = leads.simd_eq(first).to_bitmask().trailing_zeros() as usize;
+            let time = larger(0.0, first * state.slowness().powi(2));
+            if time < search.horizon() {
+                search.propose(time, units[lane] as usize, false);
+            }
+            units = units.get(8..).unwrap_or(&[]);
+        }
     }
 
     #[inline(always)]
-    fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
+    fn search_pairs(&self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
         let (state, spheres) = (search.state, self.spheres);
         let (space, positions, velocity) = (*state.space(), state.positions(), state.velocity());
-        // On a shorter path than this, no other image than the nearest can be hit.
-        let safe_path = 0.5 * space.shortest() - spheres.diameter;
-        if state.speed() * search.horizon() > safe_path {
-            return self.for_long_paths.search(factor, search, in_states);
-        }
         // Times keep their order as integers.
         let mut first = (search.horizon().to_bits(), usize::MAX);
         let mut try_pair = |leaf: usize, target: usize| {
@@ -67,6 +93,48 @@ impl Bound for HardCores {
             search.propose(f64::from_bits(first.0), first.1, false);
         }
     }
+}
+
+impl Bound for HardCores {
+    const DISPATCHES: bool = true;
+
+    fn needs(&self) -> Needs {
+        Needs { only_partners_ahead: true, compact_positions: !self.has_cells, cost: 1 }
+    }
+
+    #[inline(always)]
+    fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
+        // On a shorter path than this, no other image than the nearest can be hit.
+        let safe_path = 0.5 * search.state.space().shortest() - self.spheres.diameter;
+        match in_states {
+            _ if search.state.speed() * search.horizon() > safe_path => run_narrow(
+                self.level,
+                #[inline(always)]
+                || self.for_long_paths.search(factor, search, in_states),
+            ),
+            InStates::Units(units, _) if search.state.space().dimension() <= 2 => {
+                dispatch!(self.level, simd => self.search_units::<_, 2>(simd, search, units))
+            }
+            InStates::Units(units, _) => {
+                dispatch!(self.level, simd => self.search_units::<_, MAX_DIMENSION>(simd, search, units))
+            }
+            _ => run_narrow(
+                self.level,
+                #[inline(always)]
+                || self.search_pairs(factor, search, in_states),
+            ),
+        }
+    }
+}
+
+/// The two coordinates in a plane, the first or the second, of four positions.
+#[inline(always)]
+fn in_plane<S: Simd>(simd: S, positions: &[&Vector], plane: usize) -> f64x8<S> {
+    let mut parts = [f64x2::splat(simd, 0.0); 4];
+    for (part, position) in parts.iter_mut().zip(positions) {
+        *part = f64x2::load_array_ref(simd, &position.0.as_chunks().0[plane]);
+    }
+    parts[0].combine(parts[1]).combine(parts[2].combine(parts[3]))
 }
 
 /// Visits all of some resting leaves that are within a distance of the active one, and a few others.

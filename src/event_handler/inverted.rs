@@ -8,20 +8,20 @@ use super::{Bound, EventHandler, Needs, PairFactor, Search};
 use crate::potential::{DisplacedEvenPower, HardDipole, HardSphere, InversePower, LennardJones, PairPotential};
 use crate::state::InStates;
 
-/// The handler of leaf factors whose potential is invertible.
-pub fn inverted(factor: PairFactor) -> Box<dyn EventHandler> {
+/// The handler of leaf factors whose potential is invertible. `has_cells` tells whether its tagger is one of cells.
+pub fn inverted(factor: PairFactor, has_cells: bool) -> Box<dyn EventHandler> {
     /// A loop compiled for one type of potential, if the factor has that type.
     fn compiled<P: PairPotential + Clone>(factor: &PairFactor) -> Option<Box<dyn EventHandler>> {
         Some(Inverted(Arc::new(factor.potential.downcast::<P>()?.clone())).handler(factor.clone()))
     }
     if let Some(&spheres) = factor.potential.downcast::<HardSphere>().filter(|_| !factor.charges.contains(&0.0)) {
-        return HardCores::new(spheres).handler(factor);
+        return HardCores::new(spheres, has_cells).handler(factor);
     }
     let is_uniform = factor.common_charge.is_some_and(|charge| charge != 0.0);
     if let Some(&bond) =
         factor.potential.downcast::<DisplacedEvenPower>().filter(|bond| is_uniform && bond.is_harmonic())
     {
-        return Bonds(bond).handler(factor);
+        return Bonds::new(bond, &factor).handler(factor);
     }
     compiled::<HardDipole>(&factor)
         .or_else(|| compiled::<InversePower>(&factor))

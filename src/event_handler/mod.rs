@@ -21,6 +21,7 @@ mod chain;
 mod coulomb_bounded;
 mod hard_cores;
 mod inverted;
+mod mesh_factor;
 mod molecular;
 mod observers;
 mod pair_factor;
@@ -29,6 +30,7 @@ mod piecewise_constant;
 mod short_leg;
 mod swept;
 mod three_body;
+mod vetoes;
 
 pub use bounded::bounded;
 pub use cell_boundary::CellBoundary;
@@ -128,7 +130,7 @@ impl Search<'_> {
             self.unconfirmed += 1;
             return false;
         }
-        self.propose(if rate.is_nan() { rate } else { time }, target, rate > bound * (1.0 + ROUNDING));
+        self.propose(if rate.is_nan() { rate } else { time }, target, rate > bound + ROUNDING * bound.abs());
         true
     }
 
@@ -151,6 +153,9 @@ pub trait EventHandler: CloneHandler + Send + Sync {
     fn molecule_shape(&self) -> Option<Shape> {
         None
     }
+
+    /// Learns that the state keeps molecules of this shape.
+    fn use_molecules(&mut self, _shape: &Shape) {}
 
     /// Proposes the first event before the horizon, if there is one.
     ///

@@ -1,32 +1,29 @@
-//! What a Coulomb factor of two molecules has beyond other pair factors: a pass and an estimate of its own, and a core.
+//! What a Coulomb factor of two molecules has beyond other pair factors: its own pass, estimate and lifting, and a core.
 
 use fearless_simd::Simd;
 
 use super::PairFactor;
 use super::pair_factor::probe;
-use crate::potential::{Core, Estimate, NeutralPass, PairPotential};
-use crate::state::{Molecules, TreeStateHandler};
+use crate::geometry::{PeriodicBox, Vector};
+use crate::lifting::lift_two_triples;
+use crate::potential::{Core, Estimate, MergedImageCoulomb, NeutralPass, PairPotential};
+use crate::random::Random;
+use crate::state::{Molecules, OutState, TreeStateHandler};
+
+/// The pass over neutral molecules, and the records that it reads.
+pub(super) type Neutral<'a> = (&'a NeutralPass, &'a Molecules);
 
 impl PairFactor {
-    /// The vector pass for factors of neutral molecules. Few runs need it, so it is built on demand.
-    #[inline(always)]
-    pub(super) fn neutral_pass(&self) -> Option<&NeutralPass> {
-        let build = || {
-            NeutralPass::new(
-                self.coulomb.as_ref().filter(|_| self.span > 1)?,
-                &self.charges,
-                self.core.as_ref(),
-                self.path,
-            )
-        };
-        self.neutral.get_or_init(build).as_ref()
+    /// The vector pass, if these are factors of neutral molecules.
+    pub(super) fn neutral_pass(&self) -> Option<NeutralPass> {
+        let coulomb = self.coulomb.as_ref().filter(|_| self.span > 1)?;
+        NeutralPass::new(coulomb, &self.charges, self.core.as_ref(), self.path)
     }
 
-    /// That pass and the records that it reads, if the state keeps them.
+    /// That pass, if the state keeps its records.
     #[inline(always)]
-    pub(super) fn neutral<'a>(&'a self, state: &'a TreeStateHandler) -> Option<(&'a NeutralPass, &'a Molecules)> {
-        let (molecules, pass) = (state.molecules()?, self.neutral_pass()?);
-        (molecules.shape() == pass.shape()).then_some((pass, molecules))
+    pub(super) fn neutral<'a>(&'a self, state: &'a TreeStateHandler) -> Option<Neutral<'a>> {
+        self.neutral.as_ref().zip(state.molecules())
     }
 
     /// The core with β, if it acts on the active leaf.
@@ -62,5 +59,55 @@ impl PairFactor {
             (probe(state, state.active_leaf(), time), &state.positions()[target..target + self.span]);
         let Estimate { value, error } = coulomb.estimate_molecule(simd, &probe, targets, &self.short_charges);
         Estimate { value: weight * value + self.core_rate(state, target, time), error: weight.abs() * error }
+    }
+
+    /// The same for a target that the pass over neutral molecules has bounded at that time.
+    #[inline(always)]
+    pub(super) fn estimate_neutral<S: Simd>(
+        &self,
+        simd: S,
+        state: &TreeStateHandler,
+        (pass, molecules): Neutral,
+        target: usize,
+        [time, weight]: [f64; 2],
+    ) -> Estimate {
+        let coulomb = self.coulomb.as_ref().expect("only the Coulomb potential has that pass");
+        let (records, probe) =
+            (&molecules.records()[target..target + self.span], probe(state, state.active_leaf(), time));
+        pass.estimate(simd, coulomb, records, (&probe, state.speed()), weight, self.active_core(state).is_some())
+    }
+
+    /// The core's leaf, and the gradient of its energy at that leaf of the first root.
+    #[inline(always)]
+    pub(super) fn core_gradient(
+        &self,
+        space: &PeriodicBox,
+        [first, second]: [&[Vector]; 2],
+    ) -> Option<(usize, Vector)> {
+        let Core { potential, leaf } = self.core.as_ref()?;
+        Some((*leaf, PairPotential::gradient(potential, space.nearest_image(second[*leaf] - first[*leaf]))))
+    }
+
+    /// The Newtonian lifting of two roots of three leaves. Water is worth its own copy of the code.
+    #[inline(always)]
+    pub(super) fn lift_triples<S: Simd>(
+        &self,
+        simd: S,
+        coulomb: &MergedImageCoulomb,
+        state: &TreeStateHandler,
+        target: usize,
+        random: &mut Random,
+        out: &mut OutState,
+    ) {
+        let own = state.leaves_of(state.active_root()).start;
+        let (first, second) = (own.min(target), own.max(target));
+        state.prefetch(own..own + 3);
+        let groups = [&state.positions()[first..first + 3], &state.positions()[second..second + 3]];
+        let mut gradients = [Vector::ZERO; 6];
+        if let Some((leaf, gradient)) = self.core_gradient(state.space(), groups) {
+            (gradients[leaf], gradients[3 + leaf]) = (gradient, -gradient);
+        }
+        coulomb.add_gradients(simd, groups, [self.charges[0], self.charges[1], self.charges[2]], &mut gradients);
+        lift_two_triples(simd, ([first, second], &gradients), self.lifting, state, random, out);
     }
 }

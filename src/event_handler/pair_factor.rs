@@ -1,13 +1,16 @@
 //! A factor between the active unit and one target: its rate, the confirmation of a candidate, and its lifting.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+
+use fearless_simd::dispatch;
 
 use super::Search;
 use crate::geometry::{PeriodicBox, Vector};
 use crate::lifting::{DerivativeTable, Lifting};
 use crate::potential::{Core, Estimate, MergedImageCoulomb, NeutralPass, PairPotential, Probe};
 use crate::random::Random;
+use crate::simd::best_level;
 use crate::state::{Active, OutState, TreeStateHandler};
 
 /// The factors of one potential, either between two leaves or between all leaves of two roots.
@@ -30,11 +33,11 @@ pub struct PairFactor {
     pub(super) core: Option<Core>,
     /// The length of a window in a vector pass.
     pub(super) path: f64,
-    /// See [`Self::neutral_pass`].
-    pub(super) neutral: OnceLock<Option<NeutralPass>>,
+    /// [`Self::neutral_pass`], once the state is known to keep the records that it reads.
+    pub(super) neutral: Option<NeutralPass>,
     /// The charges of the first four leaves, and then zeros.
     pub(super) short_charges: [f32; 4],
-    lifting: Lifting,
+    pub(super) lifting: Lifting,
     table: DerivativeTable,
 }
 
@@ -48,7 +51,7 @@ impl PairFactor {
             span: 1,
             core: None,
             path: 0.0,
-            neutral: OnceLock::new(),
+            neutral: None,
             short_charges: std::array::from_fn(|leaf| charges.get(leaf).map_or(0.0, |&charge| charge as f32)),
             lifting: Lifting::Ratio,
             table: DerivativeTable::default(),
@@ -184,6 +187,8 @@ impl PairFactor {
     ) {
         if let Active::Root(_) = state.active() {
             out.active = Active::Root(state.root_of(target));
+        } else if let (Some(coulomb), 3, true) = (&self.coulomb, self.span, state.is_newtonian()) {
+            dispatch!(best_level(), simd => self.lift_triples(simd, coulomb, state, target, random, out));
         } else if self.span > 1 {
             self.lift_composite(state, target, random, out);
         } else if state.is_newtonian() {
@@ -200,10 +205,8 @@ impl PairFactor {
         let groups = [&state.positions()[first.clone()], &state.positions()[second.clone()]];
         self.table.reset(first.chain(second));
         self.potential.group_gradients(state.space(), groups, &self.charges, &mut self.table.gradients);
-        if let Some(Core { potential, leaf }) = &self.core {
-            let gradient =
-                PairPotential::gradient(potential, state.space().nearest_image(groups[1][*leaf] - groups[0][*leaf]));
-            self.table.gradients[*leaf] += gradient;
+        if let Some((leaf, gradient)) = self.core_gradient(state.space(), groups) {
+            self.table.gradients[leaf] += gradient;
             self.table.gradients[self.span + leaf] -= gradient;
         }
         self.table.lift(self.lifting, state, random, out);

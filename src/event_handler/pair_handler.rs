@@ -48,6 +48,10 @@ impl<B: Bound> EventHandler for PairEventHandler<B> {
         self.bound.wants_molecules().then(|| self.factor.neutral_pass()).flatten().map(|pass| *pass.shape())
     }
 
+    fn use_molecules(&mut self, shape: &Shape) {
+        self.factor.neutral = self.factor.neutral_pass().filter(|pass| pass.shape() == shape);
+    }
+
     fn search(&mut self, search: &mut Search, in_states: &InStates) {
         if B::DISPATCHES {
             return self.bound.search(&self.factor, search, in_states);

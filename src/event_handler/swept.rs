@@ -2,6 +2,7 @@
 
 use fearless_simd::{Simd, dispatch};
 
+use super::molecular::Neutral;
 use super::pair_factor::probe;
 use super::{Bound, Needs, PATIENCE, PairFactor, Search};
 use crate::geometry::PeriodicBox;
@@ -77,16 +78,19 @@ impl Swept {
         if all.is_none() && !self.load(task, state, molecules.records()) {
             return None;
         }
-        let (is_core, length, mut start) = (factor.active_core(state).is_some(), pass.path() / state.speed(), 0.0);
+        let (is_core, length, mut start) = (factor.active_core(state).is_some(), pass.path() * state.slowness(), 0.0);
         for _ in 0..PATIENCE {
             let draws = draw(search.random);
-            pass.run(&mut self.sweep, all, &probe(state, state.active_leaf(), start), state.speed(), weight, is_core);
+            let (probe, speeds) = (probe(state, state.active_leaf(), start), [state.speed(), state.slowness()]);
+            pass.run(&mut self.sweep, all, &probe, speeds, weight, is_core);
             let expected = self.sweep.total() * self.sweep.gain() * length;
             if expected.is_nan() || expected > MOST_NEUTRAL {
                 return Some(start);
             }
             let end = smaller(start + length, search.horizon());
-            if self.thin_window(simd, task, search, all, [start, end], draws) || end >= search.horizon() {
+            if self.thin_window(simd, task, search, (all, Some((pass, molecules))), [start, end], draws)
+                || end >= search.horizon()
+            {
                 return None;
             }
             start = end;
@@ -127,7 +131,7 @@ impl Swept {
                 }
             }
             let end = smaller(start + length, search.horizon());
-            if self.thin_window(simd, task, search, all, [start, end], draws) || window >= left {
+            if self.thin_window(simd, task, search, (all, None), [start, end], draws) || window >= left {
                 return;
             }
             (start, window) = (end, smaller(2.0 * window, factor.path / speed));
@@ -142,7 +146,7 @@ impl Swept {
         simd: S,
         Task { factor, weight, .. }: Task,
         search: &mut Search,
-        all: Option<&Blocks>,
+        (all, neutral): (Option<&Blocks>, Option<Neutral>),
         [start, end]: [f64; 2],
         (mut drawn, mut place): (f64, f64),
     ) -> bool {
@@ -156,7 +160,10 @@ impl Swept {
             if let Some((index, threshold, bound)) = self.sweep.locate(simd, point) {
                 let target = blocks.name(index);
                 state.prefetch(target..target + factor.span);
-                let estimate = factor.estimate(simd, state, target, time, weight);
+                let estimate = match neutral {
+                    Some(neutral) => factor.estimate_neutral(simd, state, neutral, target, [time, weight]),
+                    None => factor.estimate(simd, state, target, time, weight),
+                };
                 let rates = [threshold * gain, bound * gain];
                 if factor.decide(search, [state.active_leaf(), target], time, estimate, rates) {
                     return true;

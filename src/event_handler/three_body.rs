@@ -11,30 +11,38 @@ use crate::geometry::Vector;
 use crate::lifting::{DerivativeTable, Lifting};
 use crate::potential::{Bending, Estimate, ThreeBodyPotential, products};
 use crate::random::Random;
-use crate::simd::{best_level, run_narrow};
+use crate::simd::{best_level, larger, run_narrow};
 use crate::state::{InStates, OutState, TreeStateHandler};
 
-#[derive(Clone)]
-struct Triple {
-    /// Each from one leaf to another, by their places within the root.
-    separations: [[usize; 2]; 2],
-    /// Each leaf once, in order.
-    leaves: Vec<usize>,
-}
+/// Two separations, each from one leaf to another, by their places within the root.
+#[derive(Clone, Copy)]
+struct Triple([[usize; 2]; 2]);
 
 impl Triple {
     #[inline(always)]
     fn vectors(&self, state: &TreeStateHandler) -> [Vector; 2] {
-        let first = state.leaves_of(state.active_root()).start;
-        let [[a, b], [c, d]] = self.separations;
-        [state.separation(first + a, first + b), state.separation(first + c, first + d)]
+        let (leaves, [[a, b], [c, d]]) = (&state.positions()[state.leaves_of(state.active_root()).start..], self.0);
+        let (one, other, space) = (leaves[b] - leaves[a], leaves[d] - leaves[c], state.space());
+        if larger(one.norm_squared(), other.norm_squared()) < 0.25 * space.shortest().powi(2) {
+            return [one, other];
+        }
+        std::hint::cold_path();
+        [space.nearest_image(one), space.nearest_image(other)]
     }
 
     /// How each separation changes with a leaf's position: by 1, 0 or −1.
     #[inline(always)]
     fn signs(&self, leaf: usize) -> [f64; 2] {
         let sign = |[from, to]: [usize; 2]| f64::from(i32::from(to == leaf) - i32::from(from == leaf));
-        [sign(self.separations[0]), sign(self.separations[1])]
+        [sign(self.0[0]), sign(self.0[1])]
+    }
+
+    /// Each leaf once, in order.
+    fn leaves(&self) -> impl Iterator<Item = usize> {
+        let [[a, b], [c, d]] = self.0;
+        let mut leaves = [a, b, if c == a || c == b { d } else { c }];
+        leaves.sort_unstable();
+        leaves.into_iter()
     }
 }
 
@@ -85,8 +93,12 @@ impl Path {
 #[derive(Clone)]
 pub struct ThreeBody {
     potential: Arc<dyn ThreeBodyPotential>,
+    /// The same potential, if it is this one. It is compiled into the search.
+    bending: Option<Bending>,
     beta: f64,
     triples: Vec<Triple>,
+    /// Most roots have only this one, and here it is at hand.
+    only: Option<Triple>,
     lifting: Lifting,
     guess: Option<PiecewiseConstant>,
     table: DerivativeTable,
@@ -102,12 +114,19 @@ impl ThreeBody {
         lifting: Lifting,
         guess: Option<PiecewiseConstant>,
     ) -> Self {
-        let triple = |&separations: &[[usize; 2]; 2]| {
-            let leaves = std::collections::BTreeSet::from_iter(separations.into_iter().flatten());
-            Triple { separations, leaves: leaves.into_iter().collect() }
-        };
-        let triples = separations.iter().map(triple).collect();
-        Self { potential, beta, triples, lifting, guess, table: DerivativeTable::default(), level: best_level() }
+        let triples: Vec<Triple> = separations.iter().copied().map(Triple).collect();
+        let bending = (&*potential as &dyn Any).downcast_ref().copied();
+        Self {
+            only: triples.first().copied().filter(|_| triples.len() == 1),
+            potential,
+            bending,
+            beta,
+            triples,
+            lifting,
+            guess,
+            table: DerivativeTable::default(),
+            level: best_level(),
+        }
     }
 
     #[inline(always)]
@@ -115,8 +134,8 @@ impl ThreeBody {
         let InStates::Factors { within, .. } = in_states else { return };
         let (state, speed) = (search.state, search.state.speed());
         for factor in *within {
-            let triple = &self.triples[factor.other];
-            let signs = triple.signs(factor.own);
+            let triple = self.only.as_ref().unwrap_or_else(|| &self.triples[factor.other]);
+            let signs = triple.signs(state.active_leaf() - state.leaves_of(state.active_root()).start);
             let path = Path::new(triple.vectors(state), signs, state.velocity());
             if let Some(guess) = &self.guess {
                 guess.thin(
@@ -134,14 +153,14 @@ impl ThreeBody {
                     },
                 );
             } else {
-                let window = |start: f64, left: f64| {
-                    let speeds = [signs[0].abs() * speed, signs[1].abs() * speed];
-                    let (length, slope) = potential.slope_bound(path.at(start), speeds, left);
-                    (length, self.beta * slope)
-                };
                 thin(
                     search,
-                    window,
+                    #[inline(always)]
+                    |start, left| {
+                        let speeds = [signs[0].abs() * speed, signs[1].abs() * speed];
+                        let (length, slope) = potential.slope_bound(path.at(start), speeds, left);
+                        (length, self.beta * slope)
+                    },
                     #[inline(always)]
                     |search, time, threshold, bound| {
                         path.confirm(potential, self.beta, search, factor.other, [time, threshold, bound])
@@ -163,7 +182,7 @@ impl EventHandler for ThreeBody {
     }
 
     fn search(&mut self, search: &mut Search, in_states: &InStates) {
-        match (&*self.potential as &dyn Any).downcast_ref::<Bending>() {
+        match &self.bending {
             Some(bending) => run_narrow(
                 self.level,
                 #[inline(always)]
@@ -182,9 +201,9 @@ impl EventHandler for ThreeBody {
         let [a, b] = triple.vectors(state);
         let [by_aa, by_ab, by_bb] = self.potential.derivatives(products([a, b]));
         let (by_a, by_b) = (a * (2.0 * by_aa) + b * by_ab, b * (2.0 * by_bb) + a * by_ab);
-        self.table.reset(triple.leaves.iter().map(|leaf| first + leaf));
-        for (gradient, &leaf) in self.table.gradients.iter_mut().zip(&triple.leaves) {
-            let [sign_a, sign_b] = triple.signs(leaf);
+        self.table.reset(triple.leaves().map(|leaf| first + leaf));
+        for (gradient, &leaf) in self.table.gradients.iter_mut().zip(&self.table.leaves) {
+            let [sign_a, sign_b] = triple.signs(leaf - first);
             *gradient = by_a * sign_a + by_b * sign_b;
         }
         self.table.lift(self.lifting, state, random, out);

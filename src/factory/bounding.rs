@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::components::{PROVEN_ESTIMATOR, Site, Target, builder};
 use super::context::warn;
 use super::factors::estimator;
+use super::mesh;
 use super::node::Node;
 use crate::config::camel_case;
 use crate::error::Result;
@@ -105,7 +106,13 @@ pub fn cell_bounds(handler: &Node, site: &Site, factor: f64) -> Result<Arc<CellB
     if site.core.is_some() && node.class != PROVEN_ESTIMATOR {
         return handler.refuse("estimator", format!("{} cannot bound a core", node.class), "use proven_estimator");
     }
-    let key = format!("{place} {factor:?} {charges:?} {:?} {} {}", site.core, node.identity(), bounded.identity());
+    let mesh_weight = mesh::weight(handler, site)?;
+    let key = format!(
+        "{place} {mesh_weight:?} {factor:?} {charges:?} {:?} {} {}",
+        site.core,
+        node.identity(),
+        bounded.identity()
+    );
     let mut tables = site.context.cell_bounds.borrow_mut();
     if let Some(bounds) = tables.get(&key) {
         return Ok(Arc::clone(bounds));
@@ -118,7 +125,10 @@ pub fn cell_bounds(handler: &Node, site: &Site, factor: f64) -> Result<Arc<CellB
             format!("the far cells of [{}] touch the active cell, so they have no bound", camel_case(&handler.alias));
         return Err(handler.blame(message).help("take at least one of `neighbor_layers`").into());
     }
-    let bounds = CellBounds::new(Arc::clone(layout), &*estimator, factor)
+    let mut bounds = CellBounds::new(Arc::clone(layout), &*estimator, factor)
         .map_err(|cause| handler.blame(cause).help("take more `neighbor_layers`, or larger cells"))?;
+    if let Some(weight) = mesh_weight {
+        bounds = bounds.beyond_mesh(weight);
+    }
     Ok(Arc::clone(tables.entry(key).or_insert(Arc::new(bounds))))
 }

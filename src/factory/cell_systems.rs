@@ -6,6 +6,7 @@ use super::components::{PROVEN_ESTIMATOR, Part, Shape, Source, builder};
 use super::context::{charge, distinct_children};
 use super::factors::{Factors, estimator};
 use super::flow::Role;
+use super::mesh;
 use super::node::Node;
 use super::tags::Tag;
 use crate::config::{camel_case, limits};
@@ -128,7 +129,11 @@ impl Occupancy<'_> {
         };
         let grid = self.node.child("cells");
         let (cells, neighbourhood) = builder!(grid, Cells)(grid, &request)?;
-        Ok(CellLayout::new(cells, neighbourhood, tracked, maximum_occupants, premise))
+        let mut layout = CellLayout::new(cells, neighbourhood, tracked, maximum_occupants, premise);
+        for tag in tags.iter().filter(|tag| mesh::is_wanted(tag.handler())) {
+            layout.mesh = mesh::kernel(tag, self.node, &layout, system)?;
+        }
+        Ok(layout)
     }
 
     fn level(&self, tags: &[&Tag], system: &System) -> Result<Tracked> {
@@ -290,8 +295,17 @@ pub fn automatic_grid(request: &Request) -> (Cells, Neighbourhood) {
         let sizes: Vec<f64> = parts.charges.iter().map(|charge| charge.abs()).filter(|&size| size > 0.0).collect();
         let mean = sizes.iter().sum::<f64>() / sizes.len().max(1) as f64;
         let target = if premise.is_some() { 1.0 } else { sizes.iter().copied().fold(0.0, f64::max) };
-        let (cells, near) =
-            automatic_cells(space, units, maximum_occupants, parts.potential, request.beta * mean * target, premise);
+        let has_mesh =
+            request.interactions.iter().flat_map(|parts| &parts.tags).any(|tag| mesh::is_wanted(tag.handler()));
+        let (cells, near) = automatic_cells(
+            space,
+            units,
+            maximum_occupants,
+            parts.potential,
+            request.beta * mean * target,
+            premise,
+            has_mesh,
+        );
         let range = parts.potential.range();
         match near {
             Neighbourhood::Radius(_) if range.is_finite() && parts.of(Part::Far).next().is_none() => {

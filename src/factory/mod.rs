@@ -12,6 +12,7 @@ mod convert;
 mod factors;
 mod flow;
 mod interactions;
+mod mesh;
 mod node;
 pub mod reference;
 mod report;

@@ -140,5 +140,9 @@ fn cells(layout: &CellLayout) -> String {
     } else {
         layout.maximum_occupants.to_string()
     };
-    format!("{counts} cells, {} of them nearby, tracking {units}, with room for {room} in each", layout.near.len())
+    let mesh = if layout.mesh.is_some() { ", and a mesh" } else { "" };
+    format!(
+        "{counts} cells, {} of them nearby, tracking {units}, with room for {room} in each{mesh}",
+        layout.near.len()
+    )
 }

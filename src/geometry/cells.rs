@@ -2,7 +2,10 @@
 
 use std::array::from_fn;
 
-use super::{MAX_DIMENSION, PeriodicBox, Vector};
+use wide::u32x4;
+
+use super::{MAX_DIMENSION, PeriodicBox, ROUNDER, Vector};
+use crate::simd::larger;
 
 /// A cell's coordinates, or the offset from one cell to another. Unused axes hold 0.
 pub type Cell = [i32; MAX_DIMENSION];
@@ -19,7 +22,6 @@ pub struct Cells {
     /// Half the widths; infinite where there is only one cell, which a unit never leaves.
     half_widths: Vector,
     folded_strides: Cell,
-    doubled_strides: Cell,
 }
 
 fn strides(sizes: Cell) -> Cell {
@@ -52,7 +54,6 @@ impl Cells {
             widths,
             half_widths: Vector::from_fn(|axis| if counts[axis] > 1 { 0.5 * widths[axis] } else { f64::INFINITY }),
             folded_strides: strides(counts.map(|count| count / 2 + 1)),
-            doubled_strides: strides(counts.map(|count| 2 * count - 1)),
         }
     }
 
@@ -62,6 +63,15 @@ impl Cells {
 
     pub fn counts(&self) -> Cell {
         self.counts
+    }
+
+    pub fn strides(&self) -> Cell {
+        self.strides
+    }
+
+    /// The unused axes have 0.
+    pub fn widths(&self) -> Vector {
+        self.widths
     }
 
     #[inline(always)]
@@ -76,8 +86,8 @@ impl Cells {
     /// The cell of a position in any image.
     #[inline(always)]
     pub fn locate(&self, position: Vector) -> Cell {
-        let compact = self.space.compact(position);
-        from_fn(|axis| ((u64::from(compact[axis]) * u64::from(self.counts[axis] as u32)) >> 32) as i32)
+        let counts = u32x4::from_array(self.counts.map(i32::cast_unsigned));
+        u32x4::from_array(self.space.compact(position)).mul_keep_high(counts).to_array().map(u32::cast_signed)
     }
 
     #[inline(always)]
@@ -137,46 +147,12 @@ impl Cells {
         self.space.nearest_image(position - centre).exit(velocity, self.half_widths)
     }
 
-    /// The size of the doubled grid. It repeats the cells so that a cell plus an offset needs no wrapping: that cell
-    /// is at `doubled_index(cell) + doubled_shift(offset)`.
-    pub fn doubled_number(&self) -> usize {
-        self.counts.iter().map(|&count| 2 * count as usize - 1).product()
-    }
-
+    /// The length of the way to [`Self::exit`] for a point that moves along an axis, given the components along it.
     #[inline(always)]
-    pub fn doubled_index(&self, cell: Cell) -> usize {
-        dot(cell, self.doubled_strides)
-    }
-
-    pub fn doubled_shift(&self, offset: Cell) -> usize {
-        self.doubled_index(self.translate([0; MAX_DIMENSION], offset))
-    }
-
-    /// The index of the cell at a place in the doubled grid.
-    #[inline(always)]
-    pub fn undoubled_index(&self, place: usize) -> usize {
-        let (mut rest, mut index) = (place as u32, 0);
-        for axis in 0..self.space.dimension().min(MAX_DIMENSION) {
-            let count = self.counts[axis] as u32;
-            let coordinate = rest % (2 * count - 1);
-            rest /= 2 * count - 1;
-            index += coordinate.min(coordinate.wrapping_sub(count)) * self.strides[axis] as u32;
-        }
-        index as usize
-    }
-
-    /// The places of a cell in the doubled grid.
-    #[inline]
-    pub fn doubled_copies(&self, cell: Cell, mut visit: impl FnMut(usize)) {
-        let repeated =
-            (0..MAX_DIMENSION).fold(0, |axes, axis| axes | i32::from(cell[axis] + 1 < self.counts[axis]) << axis);
-        let mut axes = repeated;
-        loop {
-            visit(self.doubled_index(from_fn(|axis| cell[axis] + (axes >> axis & 1) * self.counts[axis])));
-            if axes == 0 {
-                return;
-            }
-            axes = (axes - 1) & repeated;
-        }
+    pub fn exit_along(&self, axis: usize, cell: i32, position: f64, velocity: f64) -> f64 {
+        let apart = position - (f64::from(cell) + 0.5) * self.widths[axis];
+        let images = (apart * self.space.inverse_lengths()[axis] + ROUNDER) - ROUNDER;
+        let apart = apart - images * self.space.padded_lengths()[axis];
+        larger(self.half_widths[axis] - apart * 1f64.copysign(velocity), 0.0)
     }
 }

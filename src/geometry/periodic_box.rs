@@ -38,8 +38,14 @@ impl PeriodicBox {
 
     /// The unused axes have 1.
     #[inline(always)]
-    pub fn inverse_lengths(&self) -> Vector {
-        self.inverse
+    pub fn padded_lengths(&self) -> &Vector {
+        &self.lengths
+    }
+
+    /// The unused axes have 1.
+    #[inline(always)]
+    pub fn inverse_lengths(&self) -> &Vector {
+        &self.inverse
     }
 
     #[inline(always)]
@@ -96,6 +102,14 @@ impl PeriodicBox {
     pub fn compact(&self, position: Vector) -> [u32; MAX_DIMENSION] {
         let shifted = position.times(self.inverse) + Vector([ROUNDER / (1u64 << 32) as f64; MAX_DIMENSION]);
         std::array::from_fn(|axis| shifted[axis].to_bits() as u32)
+    }
+
+    /// A position as fractions of the sides, between −½ and ½. Each is off by 2⁻²⁶ at most.
+    #[inline(always)]
+    pub fn fractions(&self, position: Vector) -> [f32; MAX_DIMENSION] {
+        let (scaled, rounder) = (position.times(self.inverse), Vector([ROUNDER; MAX_DIMENSION]));
+        let [x, y, z, w] = (scaled - ((scaled + rounder) - rounder)).0;
+        [x as f32, y as f32, z as f32, w as f32]
     }
 
     pub fn random_position(&self, random: &mut Random) -> Vector {

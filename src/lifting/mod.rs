@@ -3,8 +3,10 @@
 mod scheme;
 #[cfg(test)]
 mod tests;
+mod wide;
 
 pub use scheme::Lifting;
+pub use wide::lift_two_triples;
 
 use crate::geometry::Vector;
 use crate::random::Random;
@@ -34,11 +36,7 @@ impl DerivativeTable {
     #[inline(always)]
     pub fn lift(&mut self, lifting: Lifting, state: &TreeStateHandler, random: &mut Random, out: &mut OutState) {
         if state.is_newtonian() {
-            // Two waters are worth a copy of the code in which the loops are unrolled.
-            return match self.leaves.len() {
-                6 => self.lift_newtonian(6, lifting, state, random, out),
-                count => self.lift_newtonian(count, lifting, state, random, out),
-            };
+            return self.lift_newtonian(lifting, state, random, out);
         }
         let active = place_of_active(&self.leaves, state);
         self.derivatives.clear();
@@ -49,14 +47,8 @@ impl DerivativeTable {
     /// The table has each leaf twice: with the velocities as they are, and with all of them reflected off the factor
     /// (Höllmer, Maggs and Krauth, arXiv:2305.02979).
     #[inline(always)]
-    fn lift_newtonian(
-        &mut self,
-        count: usize,
-        lifting: Lifting,
-        state: &TreeStateHandler,
-        random: &mut Random,
-        out: &mut OutState,
-    ) {
+    fn lift_newtonian(&mut self, lifting: Lifting, state: &TreeStateHandler, random: &mut Random, out: &mut OutState) {
+        let count = self.leaves.len();
         self.derivatives.resize(2 * count, 0.0);
         let (leaves, gradients, derivatives) =
             (&self.leaves[..count], &self.gradients[..count], &mut self.derivatives[..2 * count]);

@@ -41,12 +41,14 @@ fn inside_first_and_outside_first_are_mirror_images() {
 #[test]
 fn newtonian_liftings_balance_the_flow() {
     let mut random = Random::new(2);
-    let cases: [&[f64]; 4] = [&[1.0, 1.0], &[1.0, 16.0], &[1.0, 1.0, 1.0], &[1.0, 16.0, 1.0, 2.0]];
+    let cases: [&[f64]; 5] =
+        [&[1.0, 1.0], &[1.0, 16.0], &[1.0, 1.0, 1.0], &[1.0, 16.0, 1.0, 2.0], &[1.0, 16.0, 2.0, 1.0, 16.0, 2.0]];
     for (scheme, masses) in SCHEMES.into_iter().flat_map(|scheme| cases.map(|masses| (scheme, masses))) {
         let count = masses.len();
-        let particles = Particles { leaves_per_root: count, positions: vec![Vector::ZERO; count] };
+        let particles =
+            Particles { leaves_per_root: if count == 6 { 3 } else { count }, positions: vec![Vector::ZERO; count] };
         let mut state = TreeStateHandler::new(PeriodicBox::new(&[1.0; 3]), particles);
-        state.make_newtonian(masses);
+        state.make_newtonian(&masses[..state.leaves_per_root()]);
         let mut gradients: Vec<Vector> = (1..count).map(|_| Vector::gaussian(3, &mut random)).collect();
         gradients.push(gradients.iter().fold(Vector::ZERO, |sum, &gradient| sum - gradient));
         let given: Vec<Vector> = (0..count).map(|_| Vector::gaussian(3, &mut random)).collect();
@@ -64,6 +66,10 @@ fn newtonian_liftings_balance_the_flow() {
             out.new_velocities.clear();
             if count == 2 {
                 table.collide(1 - entry % 2, gradients[0] * -3.0, &state, &mut random, &mut out);
+            } else if let Ok(gradients) = gradients[..].try_into() {
+                fearless_simd::dispatch!(crate::simd::best_level(), simd => {
+                    lift_two_triples(simd, ([0, 3], gradients), scheme, &state, &mut random, &mut out)
+                });
             } else {
                 table.reset(0..count);
                 table.gradients.copy_from_slice(&gradients);

@@ -100,7 +100,7 @@ impl Engine {
     /// Builds the elements, and commits the start of the run.
     pub fn new(plan: &Plan, particles: Particles, random: Random) -> Self {
         let mut state = TreeStateHandler::new(plan.space, particles);
-        let handlers: Vec<_> = plan.tags.iter().map(|tag| tag.handler.clone_handler()).collect();
+        let mut handlers: Vec<_> = plan.tags.iter().map(|tag| tag.handler.clone_handler()).collect();
         let roles: Vec<Role> = handlers.iter().map(|handler| handler.role()).collect();
         if let Some(masses) = &plan.masses {
             state.make_newtonian(masses);
@@ -116,6 +116,7 @@ impl Engine {
         if let Some(shape) = handlers.iter().find_map(|handler| handler.molecule_shape()) {
             let reads_all = |tag: &TagPlan| tag.handler.molecule_shape() == Some(shape) && sees_all_roots(tag);
             state.keep_molecules(shape, plan.tags.iter().any(reads_all));
+            handlers.iter_mut().for_each(|handler| handler.use_molecules(&shape));
         }
         let mut order: Vec<usize> =
             (0..roles.len()).filter(|&tag| matches!(roles[tag], Role::Factor | Role::CellBoundary)).collect();

@@ -17,11 +17,15 @@ impl DisplacedEvenPower {
         Self { prefactor, equilibrium: equilibrium_separation, power }
     }
 
+    pub fn prefactor(&self) -> f64 {
+        self.prefactor
+    }
+
     pub fn is_harmonic(&self) -> bool {
         self.power == 2
     }
 
-    /// For a power of 2 and one image: when the energy has risen by `budget`, and the largest distance until then.
+    /// For a power of 2 and one image: when the energy has risen by `budget` times k, and the largest distance until then.
     #[inline(always)]
     pub fn harmonic_event(&self, separation: Vector, velocity: Vector, budget: f64) -> (f64, f64) {
         let (approach, inverse) = (separation.dot(velocity), 1.0 / velocity.norm_squared());
@@ -29,7 +33,7 @@ impl DisplacedEvenPower {
         let closest = larger(squared - approach * turning_time, 0.0);
         let (start, nearest) = (squared.sqrt(), choose(approach > 0.0, closest, squared).sqrt());
         // In units of k: the energy at which the budget runs out on the way in, and the highest on that way.
-        let reached = larger(self.equilibrium - start, 0.0).powi(2) + budget * (1.0 / self.prefactor);
+        let reached = larger(self.equilibrium - start, 0.0).powi(2) + budget;
         let (top, foot) =
             (larger(self.equilibrium - nearest, 0.0).powi(2), larger(nearest - self.equilibrium, 0.0).powi(2));
         let side = choose(reached < top, -1.0, 1.0);

@@ -2,6 +2,9 @@
 //!
 //! A pair that rounding has put slightly on the wrong side of a wall has an event as soon as it would go further.
 
+use fearless_simd::f64x8;
+use fearless_simd::prelude::*;
+
 use super::PairPotential;
 use crate::geometry::Vector;
 use crate::simd::{choose, larger, smaller};
@@ -33,6 +36,15 @@ impl HardSphere {
         let (approach, discriminant) = crossing(separation, velocity, self.diameter);
         let time = larger(0.0, (approach - discriminant.abs().sqrt()) * (1.0 / velocity.norm_squared()));
         choose(smaller(approach, discriminant) > 0.0, time, f64::INFINITY)
+    }
+
+    /// That time multiplied by v², for eight separations r, given r·v, r² and v². Rounding may make it negative.
+    #[inline(always)]
+    pub fn contact_leads<S: Simd>(&self, approach: f64x8<S>, squared: f64x8<S>, speed_squared: f64) -> f64x8<S> {
+        let gap = squared.mul_add(-speed_squared, speed_squared * self.diameter * self.diameter);
+        let discriminant = approach.mul_add(approach, gap);
+        let is_hit = approach.min(discriminant).simd_gt(0.0);
+        is_hit.select(approach - discriminant.sqrt(), f64x8::splat(approach.simd, f64::INFINITY))
     }
 }
 

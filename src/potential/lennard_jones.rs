@@ -101,23 +101,23 @@ impl LennardJonesLaw {
 
     /// (σ/r)².
     #[inline(always)]
-    pub fn ratio<S: Simd>(&self, squared: f32x16<S>) -> f32x16<S> {
+    fn ratio<S: Simd>(&self, squared: f32x16<S>) -> f32x16<S> {
         f32x16::splat(squared.simd, self.length_squared) / squared
     }
 
-    /// Bounds on `size` times the energy's slope, where distances stay above `share` of those in the middle. The
-    /// weight turns `approach` into `size` times the separation along the motion.
-    #[inline(always)]
-    pub fn bound_apart<S: Simd>(
-        &self,
-        [squared, ratio, approach]: [f32x16<S>; 3],
-        weight: f32,
-        size: f32,
-        share: f32,
-    ) -> f32x16<S> {
-        let sixth = ratio * ratio * ratio;
-        let both = approach.mul_add(self.force(sixth, weight), self.slack(sixth, size * share.powi(-14)));
-        self.unless_rough(squared, both * (ratio * sixth), f32x16::splat(squared.simd, self.largest * size))
+    /// The law for windows in which distances stay above `share` of those in the middle. It bounds `size` times the
+    /// energy's slope, given an approach that is `offset` plus the separation along the motion times `size` / `weight`.
+    /// Its estimate allows for a separation that is off by `blur`, which is at most a hundredth of it.
+    pub fn apart(&self, weight: f32, offset: f32, size: f32, share: f32, blur: f32) -> ApartLaw {
+        let (force, slack) = (self.strength * weight, self.change * size * share.powi(-14));
+        ApartLaw {
+            length_squared: self.length_squared,
+            force: [12.0 * force, -6.0 * force],
+            slack: [156.0 * slack - 12.0 * force * offset, 42.0 * slack + 6.0 * force * offset],
+            blur: [156.0, 42.0].map(|part| part * self.strength * size * 1.2 * blur),
+            smooth_until: self.rough[0],
+            floor: 2.0 * self.largest * size,
+        }
     }
 
     /// The force over the distance, without its factor (σ/r)⁸.
@@ -136,6 +136,43 @@ impl LennardJonesLaw {
     fn unless_rough<S: Simd>(&self, squared: f32x16<S>, smooth: f32x16<S>, rough: f32x16<S>) -> f32x16<S> {
         let beyond = squared.simd_gt(self.rough[1]).select(f32x16::splat(squared.simd, 0.0), rough);
         squared.simd_lt(self.rough[0]).select(smooth, beyond)
+    }
+}
+
+/// See [`LennardJonesLaw::apart`].
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ApartLaw {
+    length_squared: f32,
+    /// These are (σ/r)⁸ times the first times (σ/r)⁶ plus the second.
+    force: [f32; 2],
+    slack: [f32; 2],
+    blur: [f32; 2],
+    /// From this squared distance on the force may jump. Neither it nor the smooth one is then above half the floor.
+    smooth_until: f32,
+    floor: f32,
+}
+
+impl ApartLaw {
+    /// Adds the bounds to others.
+    #[inline(always)]
+    pub fn add_to<S: Simd>(&self, others: f32x16<S>, squared: f32x16<S>, approach: f32x16<S>) -> f32x16<S> {
+        let ratio = f32x16::splat(squared.simd, self.length_squared) / squared;
+        let (fourth, [force, slack]) = (ratio * ratio, [self.force, self.slack]);
+        let sixth = fourth * ratio;
+        let both = approach.mul_add(sixth.mul_add(force[0], force[1]), sixth.mul_add(slack[0], slack[1]));
+        both.mul_add(fourth * fourth, others + self.floor)
+    }
+
+    /// The slope itself and its error, for an approach without the offset.
+    #[inline(always)]
+    pub fn estimate(&self, squared: f32, approach: f32) -> [f32; 2] {
+        let ratio = self.length_squared / squared;
+        let (sixth, eighth) = (ratio * ratio * ratio, (ratio * ratio) * (ratio * ratio));
+        let floor = self.floor * f32::from(squared >= self.smooth_until);
+        [
+            approach * (sixth * self.force[0] + self.force[1]) * eighth,
+            (sixth * self.blur[0] + self.blur[1]) * eighth + floor,
+        ]
     }
 }
 

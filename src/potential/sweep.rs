@@ -6,8 +6,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16, f64x8, u32x16};
 
 use super::Probe;
-use crate::geometry::{MAX_DIMENSION, PeriodicBox, Vector};
-use crate::simd::{LANES, Lanes};
+use crate::geometry::{MAX_DIMENSION, PeriodicBox};
+use crate::simd::{LANES, Lanes, running_sums};
 use crate::state::{Blocks, Record, Row};
 
 /// A factor on all bounds, which outweighs their rounding in a sum.
@@ -117,7 +117,7 @@ impl Sweep {
         &self.loaded
     }
 
-    /// Gives these targets no bound.
+    /// Gives these leaves, which are within one root, no bound.
     #[inline(always)]
     pub fn skip(&mut self, leaves: Range<usize>) {
         self.skipped = leaves.start as u32..leaves.end as u32;
@@ -129,7 +129,8 @@ impl Sweep {
     pub fn aim(&mut self, probe: &Probe, speed: f64, duration: f64) {
         let half = duration * (0.5 * self.inverse_unit);
         let step = probe.velocity * half;
-        self.centre(probe.position + probe.velocity * (0.5 * duration), duration.recip());
+        self.frame.origin = self.space.compact(probe.position + probe.velocity * (0.5 * duration));
+        self.gain = duration.recip();
         self.step = [step[0] as f32, step[1] as f32, step[2] as f32];
         // Compact coordinates are rounded. Bounds grow with the reach, so a longer one covers that.
         self.reach = (speed * half) as f32 * 1.000_001 + 2.0 * self.frame.scale.iter().sum::<f32>();
@@ -145,10 +146,10 @@ impl Sweep {
         &self.space
     }
 
-    /// Sets the point from which separations are taken, and the gain.
+    /// For a pass that does not [`Self::aim`].
     #[inline(always)]
-    pub(super) fn centre(&mut self, middle: Vector, gain: f64) {
-        (self.frame.origin, self.gain) = (self.space.compact(middle), gain);
+    pub(super) fn set_gain(&mut self, gain: f64) {
+        self.gain = gain;
     }
 
     /// The rate that a bound of 1 stands for.
@@ -224,6 +225,8 @@ impl Sweep {
             self.sums.resize(2 * self.blocks + 1, Lanes::default());
         }
         let (frame, skipped, mut sum) = (self.frame, self.skipped.clone(), f32x16::splat(simd, 0.0));
+        // One root has one name.
+        let only = (span > 1).then_some(if skipped.is_empty() { Blocks::UNUSED } else { skipped.start });
         let mut rows = blocks.rows().chunks_exact(span);
         if let Some(first) = rows.next() {
             let mut prepared = prepare(&frame, first);
@@ -231,10 +234,10 @@ impl Sweep {
             for ((rows, names), stored) in rows.zip(names).zip(&mut *sums) {
                 let bounds = finish(prepared);
                 prepared = prepare(&frame, &rows[..span]);
-                sum = add_bounds(simd, sum, bounds, names, &skipped);
+                sum = add_bounds(simd, sum, bounds, names, (&skipped, only), false);
                 sum.store_array(&mut stored.0);
             }
-            sum = add_bounds(simd, sum, finish(prepared), &names[self.blocks - 1], &skipped);
+            sum = add_bounds(simd, sum, finish(prepared), &names[self.blocks - 1], (&skipped, only), true);
             sum.store_array(&mut sums[self.blocks - 1].0);
         }
         let (low, high) = sum.widen();
@@ -274,13 +277,11 @@ impl Sweep {
         let (place, sums) = (point - self.ends[lane], &self.sums[..=self.blocks]);
         // Positive numbers keep their order as integers, and cutting off digits rounds them down.
         let rounded = (f64::from_bits(place.to_bits() & !((1 << 29) - 1)) as f32).to_bits();
-        let is_passed = |block: usize| usize::from(sums[block.min(self.blocks)].0[lane].to_bits() <= rounded);
-        let (mut block, mut stride) = (0, 1 << (self.blocks.max(1).ilog2() & !1));
-        while stride > 0 {
-            block +=
-                stride * (is_passed(block + stride) + is_passed(block + 2 * stride) + is_passed(block + 3 * stride));
-            stride /= 4;
-        }
+        let is_passed = |sums: &Lanes<f32>| usize::from(sums.0[lane].to_bits() <= rounded);
+        // Four blocks at a time, and then among those.
+        let (fours, _) = sums[1..].as_chunks::<4>();
+        let first = 4 * fours.iter().map(|four| is_passed(&four[3])).sum::<usize>();
+        let block = first + (1..4).map(|next| is_passed(&sums[(first + next).min(self.blocks)])).sum::<usize>();
         let (end, start) = (f64::from(sums.get(block + 1)?.0[lane]), f64::from(sums[block].0[lane]));
         (place >= start).then_some((block * LANES + lane, place - start, end - start))
     }
@@ -293,17 +294,17 @@ fn add_bounds<S: Simd>(
     sums: f32x16<S>,
     bounds: f32x16<S>,
     names: &Lanes<u32>,
-    skipped: &Range<u32>,
+    (skipped, only): (&Range<u32>, Option<u32>),
+    is_last: bool,
 ) -> f32x16<S> {
     let names = u32x16::load_array_ref(simd, &names.0);
-    let is_no_target = (names - skipped.start).simd_lt(skipped.end - skipped.start) | names.simd_eq(Blocks::UNUSED);
+    let mut is_no_target = match only {
+        Some(name) => names.simd_eq(name),
+        None => (names - skipped.start).simd_lt(skipped.end - skipped.start),
+    };
+    if is_last {
+        is_no_target |= names.simd_eq(Blocks::UNUSED);
+    }
     // The factor outweighs the sum's rounding.
     (is_no_target | bounds.simd_le(0.0)).select(sums, sums.mul_add(1.0 + 2.0 * f32::EPSILON, bounds))
-}
-
-#[inline(always)]
-fn running_sums<S: Simd>(mut values: f64x8<S>) -> f64x8<S> {
-    values += values.shift_elements_right::<1>(0.0);
-    values += values.shift_elements_right::<2>(0.0);
-    values + values.shift_elements_right::<4>(0.0)
 }

@@ -87,7 +87,7 @@ proptest! {
         let (mut random, bond) = (Random::new(seed), DisplacedEvenPower::new(1.0, 2, 3.0));
         let (separation, velocity) = (Vector::direction(dimension, &mut random) * distance, Vector::gaussian(dimension, &mut random));
         let budget = random.exponential();
-        let (time, longest) = bond.harmonic_event(separation, velocity, budget);
+        let (time, longest) = bond.harmonic_event(separation, velocity, budget / 3.0);
         let general = bond.climb(separation, velocity, 1.0, &mut budget.clone(), 1e6).unwrap();
         prop_assert!((time - general).abs() < 1e-7 * (1.0 + time));
         prop_assert!((longest - (separation - velocity * time).norm().max(distance)).abs() < 1e-7);

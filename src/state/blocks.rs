@@ -22,7 +22,7 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    /// The name in a lane that holds no unit.
+    /// The name in a lane that holds no unit. Only the last block has such lanes.
     pub const UNUSED: u32 = u32::MAX;
 
     /// Some units with `span` leaves each, at their places in the list.
@@ -94,14 +94,27 @@ impl Blocks {
 
 #[inline(always)]
 fn transpose<S: Simd>(simd: S, records: &[Record], units: &[u32; LANES], rows: &mut [Row]) {
-    for (leaf, row) in rows.iter_mut().enumerate() {
-        let records = &records[leaf..];
-        let [a, b, c, d] = [
-            quarter(simd, records, units, 0),
-            quarter(simd, records, units, 4),
-            quarter(simd, records, units, 8),
-            quarter(simd, records, units, 12),
-        ];
+    match rows {
+        [_, _, _] => transpose_leaves::<S, 3>(simd, records, units, rows),
+        _ => {
+            for (leaf, row) in rows.chunks_mut(1).enumerate() {
+                transpose_leaves::<S, 1>(simd, &records[leaf..], units, row);
+            }
+        }
+    }
+}
+
+/// Fills the rows of the first `SPAN` leaves.
+#[inline(always)]
+fn transpose_leaves<S: Simd, const SPAN: usize>(simd: S, records: &[Record], units: &[u32; LANES], rows: &mut [Row]) {
+    let [a, b, c, d]: [[u32x16<S>; SPAN]; 4] = [
+        quarter(simd, records, units, 0),
+        quarter(simd, records, units, 4),
+        quarter(simd, records, units, 8),
+        quarter(simd, records, units, 12),
+    ];
+    for (leaf, row) in rows[..SPAN].iter_mut().enumerate() {
+        let [a, b, c, d] = [a[leaf], b[leaf], c[leaf], d[leaf]];
         let (even, odd) = ([a.unzip_low(b), c.unzip_low(d)], [a.unzip_high(b), c.unzip_high(d)]);
         even[0].unzip_low(even[1]).store_array(&mut row[0].0);
         odd[0].unzip_low(odd[1]).store_array(&mut row[1].0);
@@ -110,14 +123,19 @@ fn transpose<S: Simd>(simd: S, records: &[Record], units: &[u32; LANES], rows: &
     }
 }
 
-/// Four records in a row.
+/// For each leaf, the records of four units in a row.
 #[inline(always)]
-fn quarter<S: Simd>(simd: S, records: &[Record], units: &[u32; LANES], first: usize) -> u32x16<S> {
-    let [a, b, c, d] = [
-        u32x4::load_array_ref(simd, &records[units[first] as usize]),
-        u32x4::load_array_ref(simd, &records[units[first + 1] as usize]),
-        u32x4::load_array_ref(simd, &records[units[first + 2] as usize]),
-        u32x4::load_array_ref(simd, &records[units[first + 3] as usize]),
-    ];
-    a.combine(b).combine(c.combine(d))
+fn quarter<S: Simd, const SPAN: usize>(
+    simd: S,
+    records: &[Record],
+    units: &[u32; LANES],
+    first: usize,
+) -> [u32x16<S>; SPAN] {
+    let of = |place: usize| &records[units[first + place] as usize..units[first + place] as usize + SPAN];
+    let (a, b, c, d, mut leaves) = (of(0), of(1), of(2), of(3), [u32x16::splat(simd, 0); SPAN]);
+    for (leaf, words) in leaves.iter_mut().enumerate() {
+        let low = u32x4::load_array_ref(simd, &a[leaf]).combine(u32x4::load_array_ref(simd, &b[leaf]));
+        *words = low.combine(u32x4::load_array_ref(simd, &c[leaf]).combine(u32x4::load_array_ref(simd, &d[leaf])));
+    }
+    leaves
 }

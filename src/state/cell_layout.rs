@@ -1,6 +1,6 @@
 //! The fixed part of a cell-occupancy system: its grid, what it tracks, and which cells are near.
 
-use super::Particles;
+use super::{MeshKernel, Particles};
 use crate::geometry::{Cell, Cells, PeriodicBox, Vector};
 
 /// The units that a cell system tracks.
@@ -83,6 +83,8 @@ pub struct CellLayout {
     pub premise: Option<Premise>,
     /// The offsets of the near cells, each cell once.
     pub near: Vec<Cell>,
+    /// It needs units of one leaf, and no limit on the occupants.
+    pub mesh: Option<MeshKernel>,
     is_near: Vec<bool>,
 }
 
@@ -103,7 +105,7 @@ impl CellLayout {
         // With one cell every unit is near, so none needs to be surplus.
         let (maximum_occupants, premise) =
             if cells.number() == 1 { (usize::MAX, None) } else { (maximum_occupants, premise) };
-        Self { cells, tracked, maximum_occupants, premise, near, is_near }
+        Self { cells, tracked, maximum_occupants, premise, near, mesh: None, is_near }
     }
 
     /// Whether a shortest offset leads to a near cell.

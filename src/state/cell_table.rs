@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use super::CellLayout;
+use super::{CellLayout, Mesh, MeshKernel, Slots};
 use crate::geometry::Cell;
-
-const EMPTY: u32 = u32::MAX;
 
 /// Where a unit is filed.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -26,13 +24,12 @@ pub struct CellTable {
     /// By leaf.
     filings: Vec<Filing>,
     /// `stride` for each cell.
-    slots: Vec<u32>,
+    slots: Slots,
     stride: usize,
     /// For each slot, how many cells use it.
     slot_use: Vec<u32>,
-    /// One bit for each cell of the doubled grid: whether it has an occupant.
-    filled: Vec<u64>,
     surplus: Vec<u32>,
+    mesh: Option<Mesh>,
     /// The cell of the active unit, as the boundary events left it.
     pub active_cell: Cell,
 }
@@ -42,11 +39,11 @@ impl CellTable {
     pub fn new(layout: Arc<CellLayout>, units: Vec<u32>, leaves: usize) -> Self {
         Self {
             filings: vec![Filing::default(); leaves],
-            slots: vec![EMPTY; layout.cells.number()],
+            slots: Slots::empty(layout.cells.number()),
             stride: 1,
             slot_use: vec![0],
-            filled: vec![0; layout.cells.doubled_number().div_ceil(64)],
             surplus: Vec::with_capacity(units.len()),
+            mesh: None,
             active_cell: Cell::default(),
             units,
             layout,
@@ -84,39 +81,52 @@ impl CellTable {
         self.slot_use.iter().filter(|&&cells| cells > 0).count()
     }
 
-    /// The occupant of one of a cell's slots, which is below [`Self::depth`].
     #[inline(always)]
-    pub fn occupant(&self, cell_index: usize, slot: usize) -> Option<u32> {
-        Some(self.slots[cell_index * self.stride + slot]).filter(|&unit| unit != EMPTY)
+    pub fn slots(&self) -> &Slots {
+        &self.slots
     }
 
-    /// One bit for each cell of the doubled grid: whether it has an occupant.
+    /// The place among [`Self::slots`] of one of a cell's slots, which is below [`Self::depth`].
     #[inline(always)]
-    pub fn filled(&self) -> &[u64] {
-        &self.filled
+    pub fn slot(&self, cell_index: usize, slot: usize) -> usize {
+        cell_index * self.stride + slot
+    }
+
+    #[inline(always)]
+    pub fn mesh(&self) -> Option<(&MeshKernel, &Mesh)> {
+        self.layout.mesh.as_ref().zip(self.mesh.as_ref())
+    }
+
+    /// Builds the layout's mesh, once all units are filed. From then on it follows their filings.
+    pub fn fill_mesh(&mut self) {
+        let charges = || self.units.iter().map(|&unit| self.filing(unit).cell).collect();
+        self.mesh = self.layout.mesh.as_ref().map(|kernel| Mesh::new(&self.layout.cells, kernel, charges()));
     }
 
     /// Files a unit. Returns whether it became an occupant, and the occupant that it made surplus.
     pub fn insert(&mut self, unit: u32, filing: Filing) -> (bool, Option<u32>) {
-        self.filings[unit as usize] = filing;
+        let before = std::mem::replace(&mut self.filings[unit as usize], filing);
+        if let (Some(kernel), Some(mesh)) = (&self.layout.mesh, &mut self.mesh) {
+            mesh.shift(&self.layout.cells, kernel, before.cell, filing.cell);
+        }
         if filing.stretched {
             self.add_surplus(unit);
             return (false, None);
         }
-        if self.stride < self.layout.maximum_occupants
-            && self.occupant(self.layout.cells.index(filing.cell), self.stride - 1).is_some()
-        {
+        let cell = self.layout.cells.index(filing.cell);
+        if self.stride < self.layout.maximum_occupants && self.slots.is_filled(self.slot(cell, self.stride - 1)) {
             self.widen();
         }
-        let start = self.layout.cells.index(filing.cell) * self.stride;
         let mut carried = unit;
         for slot in 0..self.stride {
-            let resident = self.slots[start + slot];
-            (self.slots[start + slot], carried) = (resident.min(carried), resident.max(carried));
-            if resident == EMPTY {
-                self.count_slot(filing.cell, slot, true);
+            let place = self.slot(cell, slot);
+            let resident = self.slots.get(place);
+            self.slots.set(place, Some(resident.map_or(carried, |resident| resident.min(carried))));
+            let Some(resident) = resident else {
+                self.slot_use[slot] += 1;
                 return (true, None);
-            }
+            };
+            carried = carried.max(resident);
         }
         self.add_surplus(carried);
         if carried == unit { (false, None) } else { (true, Some(carried)) }
@@ -131,19 +141,15 @@ impl CellTable {
         let filing = self.filings[unit as usize];
         let heir = self.surplus.iter().position(|&other| self.filings[other as usize] == filing);
         let heir = heir.map(|place| self.surplus.remove(place));
-        let slots = &mut self.slots[self.layout.cells.index(filing.cell) * self.stride..][..self.stride];
-        let mut kept = 0;
-        for slot in 0..slots.len() {
-            let resident = std::mem::replace(&mut slots[slot], EMPTY);
-            if resident != unit && resident != EMPTY {
-                slots[kept] = resident;
+        let (start, mut kept) = (self.slot(self.layout.cells.index(filing.cell), 0), 0);
+        for slot in 0..self.stride {
+            if let Some(resident) = self.slots.get(start + slot).filter(|&resident| resident != unit) {
+                self.slots.set(start + kept, Some(resident));
                 kept += 1;
             }
         }
-        match heir {
-            Some(heir) => slots[kept] = heir,
-            None => self.count_slot(filing.cell, kept, false),
-        }
+        self.slots.set(start + kept, heir);
+        self.slot_use[kept] -= u32::from(heir.is_none());
         (true, heir)
     }
 
@@ -151,25 +157,14 @@ impl CellTable {
         self.surplus.insert(self.surplus.partition_point(|&other| other < unit), unit);
     }
 
-    fn count_slot(&mut self, cell: Cell, slot: usize, used: bool) {
-        self.slot_use[slot] = self.slot_use[slot].wrapping_add_signed(if used { 1 } else { -1 });
-        if slot == 0 {
-            self.layout.cells.doubled_copies(cell, |place| self.filled[place / 64] ^= 1 << (place % 64));
-        }
-    }
-
     #[cold]
     fn widen(&mut self) {
-        let stride = (2 * self.stride).min(self.layout.maximum_occupants);
-        self.slots = restride(&self.slots, self.stride, stride, EMPTY);
+        let (stride, cells) = ((2 * self.stride).min(self.layout.maximum_occupants), self.layout.cells.number());
+        let mut wider = Slots::empty(cells * stride);
+        for place in (0..cells * self.stride).filter(|&place| self.slots.is_filled(place)) {
+            wider.set(place / self.stride * stride + place % self.stride, self.slots.get(place));
+        }
         self.slot_use.resize(stride, 0);
-        self.stride = stride;
+        (self.slots, self.stride) = (wider, stride);
     }
-}
-
-/// Rows of one length, padded to a greater one.
-pub fn restride(rows: &[u32], from: usize, to: usize, padding: u32) -> Vec<u32> {
-    let mut wider = vec![padding; rows.len() / from * to];
-    wider.chunks_mut(to).zip(rows.chunks(from)).for_each(|(wide, narrow)| wide[..from].copy_from_slice(narrow));
-    wider
 }

@@ -5,7 +5,7 @@ use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::larger;
 
 /// The leaves of a neutral molecule in the order of its records: one of them, the anchor, and then the others.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Shape {
     span: usize,
     leaves: [u8; 4],
@@ -13,19 +13,6 @@ pub struct Shape {
     /// What the two moments in the records are made of: so much of the dipole moment's size, so much of ½ Σ |q| d², and a
     /// constant.
     pub moments: [[f64; 3]; 2],
-}
-
-impl PartialEq for Shape {
-    /// Every leg asks this, so it takes no branch.
-    #[inline(always)]
-    fn eq(&self, other: &Self) -> bool {
-        let differences = |own: &[f64], others: &[f64]| {
-            own.iter().zip(others).fold(0, |bits, (a, b)| bits | (a.to_bits() ^ b.to_bits()))
-        };
-        let bits = differences(&self.charges, &other.charges)
-            | differences(self.moments.as_flattened(), other.moments.as_flattened());
-        (bits == 0) & (self.span == other.span) & (self.leaves == other.leaves)
-    }
 }
 
 impl Shape {
@@ -54,10 +41,9 @@ impl Shape {
     }
 }
 
-/// One record for each leaf, in three dimensions. Lengths are in units of the box's shortest side, and all but the
-/// compact position are `f32`.
+/// One record for each leaf, in three dimensions. The words are `f32`, and lengths are in units of the box's shortest side.
 ///
-/// A root's first record has the compact position of its anchor, and the others have the arms d from there to the other
+/// A root's first record has the [`PeriodicBox::fractions`] of its anchor, and the others have the arms d from there to the other
 /// leaves. The first two end with the [`Shape::moments`], or with NaN if an arm is longer than [`Molecules::LONGEST_ARM`].
 #[derive(Clone, Debug)]
 pub struct Molecules {
@@ -80,11 +66,6 @@ impl Molecules {
             molecules.all = Some(Blocks::new(&molecules.records, span, &units));
         }
         molecules
-    }
-
-    #[inline(always)]
-    pub fn shape(&self) -> &Shape {
-        &self.shape
     }
 
     #[inline(always)]
@@ -119,7 +100,7 @@ impl Molecules {
             second += charges[place].abs() * arm.norm_squared();
             longest = larger(longest, arm.norm_squared());
         }
-        records[0] = space.compact(anchor);
+        records[0] = space.fractions(anchor).map(f32::to_bits);
         let (dipole, second) =
             (dipole.norm(), if longest <= Self::LONGEST_ARM.powi(2) { 0.5 * second } else { f64::NAN });
         for (record, [of_dipole, of_second, constant]) in records.iter_mut().zip(self.shape.moments) {

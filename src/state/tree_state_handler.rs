@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Molecules, Particles, Shape};
 use crate::geometry::{MAX_DIMENSION, PeriodicBox, Vector};
-use crate::simd::prefetch;
+use crate::simd::prefetch_item;
 
 /// Whether one leaf moves, or a whole root rigidly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -55,6 +55,7 @@ pub struct TreeStateHandler {
     moving: Range<usize>,
     velocity: Vector,
     speed: f64,
+    slowness: f64,
     axis: Option<usize>,
     /// Σ (r_new − r_old)·v over the liftings of all factors, if it is wanted.
     excess: Option<f64>,
@@ -91,6 +92,7 @@ impl TreeStateHandler {
             moving: 0..1,
             velocity: Vector::ZERO,
             speed: 0.0,
+            slowness: f64::INFINITY,
             axis: None,
             excess: None,
         }
@@ -170,9 +172,12 @@ impl TreeStateHandler {
     /// Announces that some leaves may take part in an event.
     #[inline(always)]
     pub fn prefetch(&self, leaves: Range<usize>) {
-        if self.positions.len() > 2048 {
-            prefetch(&self.positions[leaves.clone()]);
-            prefetch(self.velocities.get(leaves).unwrap_or(&[]));
+        // The two ends cover up to three leaves.
+        for leaf in [leaves.start, leaves.end - 1] {
+            prefetch_item(&self.positions[leaf]);
+            if let Some(velocity) = self.velocities.get(leaf) {
+                prefetch_item(velocity);
+            }
         }
     }
 
@@ -225,10 +230,22 @@ impl TreeStateHandler {
         self.speed
     }
 
+    /// The inverse of the speed.
+    #[inline(always)]
+    pub fn slowness(&self) -> f64 {
+        self.slowness
+    }
+
     /// The axis that a straight chain moves along, if it does.
     #[inline(always)]
     pub fn axis(&self) -> Option<usize> {
         self.axis
+    }
+
+    /// A component of the velocity.
+    #[inline(always)]
+    pub fn speed_along(&self, axis: usize) -> f64 {
+        self.velocity[axis]
     }
 
     #[inline(always)]
@@ -240,6 +257,12 @@ impl TreeStateHandler {
     #[inline(always)]
     pub fn velocities(&self) -> &[Vector] {
         &self.velocities
+    }
+
+    /// One for each leaf of a root of a Newtonian state.
+    #[inline(always)]
+    pub fn inverse_masses(&self) -> &[f64] {
+        &self.inverse_masses
     }
 
     #[inline(always)]
@@ -265,19 +288,23 @@ impl TreeStateHandler {
     pub fn place(&mut self, leaf: usize, position: Vector) {
         self.positions[leaf] = position;
         self.compact_leaves(leaf..leaf + 1);
+        self.record_root(self.root_of(leaf));
     }
 
-    /// Brings the compact forms of some leaves of one root up to date.
+    /// Brings the compact positions of some leaves up to date.
     #[inline(always)]
     fn compact_leaves(&mut self, leaves: Range<usize>) {
-        if self.compact.is_empty() {
-            return;
+        if !self.compact.is_empty() {
+            leaves.for_each(|leaf| self.compact[leaf] = self.space.compact(self.positions[leaf]));
         }
-        let root = self.root_of(leaves.start);
-        leaves.for_each(|leaf| self.compact[leaf] = self.space.compact(self.positions[leaf]));
-        let all = self.leaves_of(root);
+    }
+
+    /// Likewise the records of a root.
+    #[inline(always)]
+    fn record_root(&mut self, root: usize) {
+        let leaves = self.leaves_of(root);
         if let Some(molecules) = &mut self.molecules {
-            molecules.set(&self.space, root, &self.positions[all]);
+            molecules.set(&self.space, root, &self.positions[leaves]);
         }
     }
 
@@ -291,13 +318,14 @@ impl TreeStateHandler {
             self.positions[self.moving.start + 1..self.moving.end].iter_mut().for_each(|position| *position += step);
         }
         if !self.space.within(position, 4.0) {
-            self.bring_home(position);
+            self.bring_home();
         }
     }
 
     /// Moves the active root by whole box lengths, which keeps the precision of positions constant.
     #[cold]
-    fn bring_home(&mut self, position: Vector) {
+    fn bring_home(&mut self) {
+        let position = self.positions[self.moving.start];
         let shift = position - self.space.nearest_image(position);
         self.leaves_of(self.active_root).for_each(|leaf| self.place(leaf, self.positions[leaf] - shift));
     }
@@ -340,17 +368,30 @@ impl TreeStateHandler {
     pub fn commit(&mut self, out: &OutState) {
         self.keep_whole();
         self.compact_leaves(self.moving());
+        let stopped = self.active_root;
         self.active = out.active;
         (self.active_root, self.moving) = match out.active {
             Active::Leaf(leaf) => (self.root_of(leaf), leaf..leaf + 1),
             Active::Root(root) => (root, self.leaves_of(root)),
         };
+        if self.molecules.is_some() && self.active_root != stopped {
+            self.record_root(stopped);
+        }
         if self.is_newtonian() {
             out.new_velocities.iter().for_each(|&(leaf, velocity)| self.velocities[leaf] = velocity);
             self.velocity = self.velocities[self.moving.start];
-            self.speed = self.velocity.norm();
+            self.measure_velocity();
         } else if !out.velocity.packed().simd_eq(self.velocity.packed()).all() {
-            (self.velocity, self.speed, self.axis) = (out.velocity, out.velocity.norm(), out.velocity.axis());
+            (self.velocity, self.axis) = (out.velocity, out.velocity.axis());
+            self.measure_velocity();
         }
+    }
+
+    #[inline(always)]
+    fn measure_velocity(&mut self) {
+        // The division need not wait for the root.
+        let squared = self.velocity.norm_squared();
+        self.speed = squared.sqrt();
+        self.slowness = self.speed * (1.0 / squared);
     }
 }

@@ -110,3 +110,60 @@ fn far_cells_give_the_events_of_the_pass_over_all_molecules() {
     let error = all_error.hypot(parts_error);
     assert!((all - parts).abs() < 4.5 * error && far > 20.0 * error, "{all} and {parts} ± {error}, of which {far} far");
 }
+
+const FINE_MESH: &str = "--set SingleActiveCellOccupancy.cells=cuboid_periodic_cells \
+                         --set CuboidPeriodicCells.cells_per_side=12 --set CuboidPeriodicCells.neighbor_layers=1";
+
+/// The cells are far smaller than the distance between the charges, so the mesh has most of each force.
+#[test]
+fn charges_on_a_mesh_agree_with_metropolis() {
+    let folder = generated("plasma --number 10 --beta 8");
+    assert!(folder.printed(&format!("check case.toml {FINE_MESH}"), 0).contains("and a mesh"));
+    folder.run(&format!("verify case.toml --seed 1 --precision 0.005 {FINE_MESH}"), 0);
+}
+
+#[test]
+fn a_mesh_saves_events_and_is_rebuilt_from_a_checkpoint() {
+    let folder = generated("plasma --number 700");
+    let run = |arguments: &str| {
+        folder.run(&format!("{arguments} --strict --overwrite --summary s.json"), 0);
+        let summary: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(folder.path("s.json")).unwrap()).unwrap();
+        summary["tags"]["cell_veto"].clone()
+    };
+    let whole = run("run case.toml --seed 1 --end-time 600");
+    let plain = run("run case.toml --seed 1 --end-time 600 --set LeafUnitCellVetoEventHandler.mesh=false");
+    assert!(2 * whole["confirmed"].as_u64().unwrap() < plain["confirmed"].as_u64().unwrap(), "{whole} {plain}");
+    run("run case.toml --seed 1 --end-time 250 --output-dir part");
+    assert_eq!(run("resume part/plasma.checkpoint --end-time 600"), whole);
+}
+
+/// Collisions draw no random numbers, so the chain is the same however they are found, until rounding tells.
+#[test]
+fn hard_spheres_collide_alike_with_and_without_cells() {
+    for (dimension, side) in [(2, 14.0), (3, 6.0)] {
+        let folder = generated("hard-disks --number 100");
+        // On a lattice, some collisions are simultaneous.
+        let text = std::fs::read_to_string(folder.path("case.toml"))
+            .unwrap()
+            .replace("lattice_in", "random_in")
+            .replace("LatticeIn", "RandomIn");
+        std::fs::write(folder.path("case.toml"), &text).unwrap();
+        let pairs = text
+            .replace("excluded_cells", "factor_type_map_in_state")
+            .replace("\"cell_boundary (cell_boundary_tagger)\",", "");
+        std::fs::write(folder.path("pairs.toml"), pairs.replace("[\"single_active_cell_occupancy\"]", "[]")).unwrap();
+        let [cells, pairs] = ["case", "pairs"].map(|name| {
+            let setting =
+                format!("--set HypercubicSetting.dimension={dimension} --set HypercubicSetting.system_length={side}");
+            let output =
+                "--set PressureSampling.sampling_interval=4 --set RadialDistributionOutputHandler.maximum_separation=2";
+            folder.run(&format!("run {name}.toml --seed 1 --end-time 40 --overwrite {setting} {output}"), 0);
+            folder.values("pressure.dat")
+        });
+        assert!(
+            cells.len() >= 9 && cells.iter().zip(&pairs).all(|(a, b)| (a - b).abs() < 1e-6 * a),
+            "{cells:?} {pairs:?}"
+        );
+    }
+}

@@ -121,6 +121,13 @@ const VETO: &[Key] = &[
     ignored("derivative_bounds_output_filename", Text, "No bounds are written."),
     ignored("fibonacci_sphere", Of(Kind::Directions), "One bound holds for all directions."),
 ];
+const MESH: &[Key] = &[default(
+    "mesh",
+    Boolean,
+    "false",
+    "For equal Coulomb charges in a straight chain: sums their far forces from cell to cell in one factor, where they \
+     nearly cancel. The events then grow as log N and not as the box's side, and the sampling stays exact.",
+)];
 const THREE_BODY: &[Key] = &[
     default("potential", Of(Kind::ThreeBodyPotential), "bending_potential", "The potential of the two separations."),
     default("lifting", Of(Kind::Lifting), "ratio_lifting", "Picks the next active leaf."),
@@ -193,7 +200,7 @@ pub const ALL: &[Component] = &[
     Component {
         name: "leaf_unit_cell_veto_event_handler",
         about: "Events with the leaves in far cells, at a cost that does not grow with their number.",
-        keys: &[VETO],
+        keys: &[VETO, MESH],
         build: Build::FactorHandler(VETOED),
     },
     Component {
@@ -294,7 +301,7 @@ fn invert(node: &Node, site: &Site) -> Result<Box<dyn EventHandler>> {
         let message = format!("{} cannot be inverted, as {} needs", site.potential.class, node.class);
         return node.refuse("potential", message, "use a handler with a bounding potential or a proven bound");
     }
-    Ok(inverted(site.factor(node)))
+    Ok(inverted(site.factor(node), site.layout.is_some()))
 }
 
 fn bound(node: &Node, site: &Site) -> Result<Box<dyn EventHandler>> {

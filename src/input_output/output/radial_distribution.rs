@@ -21,10 +21,12 @@ pub struct RadialDistributionOutputHandler {
     chosen: Vec<usize>,
     samples: u64,
     counts: Vec<u64>,
-    /// Cells at least as wide as the range; one alone along an axis too short for three.
+    /// Cells at least half as wide as the range; one alone along an axis too short for more than five.
     cells_per_side: [usize; MAX_DIMENSION],
     /// Scratch space: each cell's positions, with their roots.
     cells: Vec<Vec<(Vector, usize)>>,
+    /// Scratch space: the cells within range of one leaf.
+    nearby: Vec<(usize, f64)>,
 }
 
 impl RadialDistributionOutputHandler {
@@ -59,8 +61,8 @@ impl RadialDistributionOutputHandler {
             space
                 .lengths()
                 .get(axis)
-                .map(|length| (length / range).min(most) as usize)
-                .filter(|&count| count >= 3)
+                .map(|length| (2.0 * length / range).min(most) as usize)
+                .filter(|&count| count > 5)
                 .unwrap_or(1)
         });
         Ok(Self {
@@ -73,6 +75,7 @@ impl RadialDistributionOutputHandler {
             samples: 0,
             counts: vec![0; bins],
             cells_per_side,
+            nearby: Vec::new(),
             cells: vec![Vec::new(); cells_per_side.iter().product()],
         })
     }
@@ -80,22 +83,30 @@ impl RadialDistributionOutputHandler {
     /// Counts the pairs of one leaf with those already in the cells, and then adds it to them.
     fn add(&mut self, position: Vector, root: usize) {
         let wrapped = self.space.wrap(position);
-        // The leaf's own cell comes first.
-        let (mut nearby, mut count, mut stride) = ([0; 3usize.pow(MAX_DIMENSION as u32)], 1, 1);
-        for (axis, length) in self.space.lengths().iter().enumerate() {
-            let side = self.cells_per_side[axis];
-            let own = ((wrapped[axis] / length * side as f64) as usize).min(side - 1);
-            if side > 1 {
-                for place in 0..count {
-                    nearby[count + place] = nearby[place] + (own + 1) % side * stride;
-                    nearby[2 * count + place] = nearby[place] + (own + side - 1) % side * stride;
-                    nearby[place] += own * stride;
+        // The leaf's own cell comes first. Each has its squared distance from the leaf.
+        self.nearby.clear();
+        self.nearby.push((0, 0.0));
+        let mut stride = 1;
+        for (axis, length) in self.space.lengths().iter().enumerate().filter(|(axis, _)| self.cells_per_side[*axis] > 1)
+        {
+            let (side, known) = (self.cells_per_side[axis], self.nearby.len());
+            let (width, place) = (length / side as f64, wrapped[axis] / length * side as f64);
+            let own = (place as usize).min(side - 1);
+            let within = place - own as f64;
+            for (step, gap) in [(side - 2, 1.0 + within), (side - 1, within), (1, 1.0 - within), (2, 2.0 - within)] {
+                let (shift, gap) = ((own + step) % side * stride, (gap * width).powi(2));
+                for place in 0..known {
+                    let (cell, squared) = self.nearby[place];
+                    if squared + gap < self.range * self.range * (1.0 + 1e-9) {
+                        self.nearby.push((cell + shift, squared + gap));
+                    }
                 }
-                (count, stride) = (3 * count, side * stride);
             }
+            self.nearby[..known].iter_mut().for_each(|(cell, _)| *cell += own * stride);
+            stride *= side;
         }
         let bins_per_length = self.counts.len() as f64 / self.range;
-        for &(other, other_root) in nearby[..count].iter().flat_map(|&cell| &self.cells[cell]) {
+        for &(other, other_root) in self.nearby.iter().flat_map(|&(cell, _)| &self.cells[cell]) {
             let bin = (self.space.nearest_image(other - position).norm() * bins_per_length) as usize;
             if other_root != root
                 && let Some(count) = self.counts.get_mut(bin)
@@ -103,7 +114,7 @@ impl RadialDistributionOutputHandler {
                 *count += 1;
             }
         }
-        self.cells[nearby[0]].push((position, root));
+        self.cells[self.nearby[0].0].push((position, root));
     }
 }
 

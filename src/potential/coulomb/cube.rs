@@ -27,6 +27,8 @@ const PLACES: ([[usize; DEGREE / 2 + 1]; DEGREE / 3 + 1], usize) = {
     (places, count)
 };
 
+pub(super) const TERMS: usize = PLACES.1;
+
 /// The powers of z, y, x, e₁, e₂ and e₃.
 type Monomial = [usize; 6];
 type Sum = &'static [(f64, Monomial)];
@@ -52,7 +54,9 @@ const IDENTITIES: [(usize, usize, Sum); 3] = [
 #[derive(Debug)]
 pub struct Cube {
     /// Those of A, B, C and the energy, side by side.
-    coefficients: [Vector; PLACES.1],
+    pub(super) coefficients: [Vector; TERMS],
+    /// For each degree, the summed sizes of the coefficients of P. To leave out whole degrees of P is to do so of A, B x and C x².
+    pub(super) sizes: [f64; DEGREE + 1],
 }
 
 impl Cube {
@@ -60,7 +64,8 @@ impl Cube {
         let polynomial = Grid::new([1.0; 3], Form::WholeCube).fit().next().expect("there is one cell");
         let term = |([x, y, z], value): ([usize; 3], Vector)| ([z, y, x, 0, 0, 0], value);
         let mut terms: BTreeMap<Monomial, Vector> = Form::WholeCube.exponents().zip(polynomial).map(term).collect();
-        let mut coefficients = [Vector::ZERO; PLACES.1];
+        let (mut coefficients, mut sizes) = ([Vector::ZERO; TERMS], [0.0; DEGREE + 1]);
+        terms.iter().for_each(|(monomial, value)| sizes[monomial.iter().sum::<usize>()] += value[0].abs());
         // An identity gives only terms that come earlier in the map.
         while let Some((mut monomial, value)) = terms.pop_last() {
             let Some(&(variable, power, equal)) =
@@ -80,7 +85,7 @@ impl Cube {
                     value * *sign;
             }
         }
-        Self { coefficients }
+        Self { coefficients, sizes }
     }
 
     /// The value of [`Form::WholeCube`], given the way to the box's centre.
@@ -147,13 +152,17 @@ impl Cube {
 
 /// e₁, e₂ and e₃.
 #[inline(always)]
-fn symmetric<S: Simd, V: SimdFloat<S>>([x, y, z]: [V; 3]) -> [V; 3] {
+pub(super) fn symmetric<S: Simd, V: SimdFloat<S>>([x, y, z]: [V; 3]) -> [V; 3] {
     [x + y + z, (x + y).mul_add(z, x * y), x * y * z]
 }
 
 /// A polynomial in e₁, e₂ and e₃ of some degree in x, y and z.
 #[inline(always)]
-fn horner<S: Simd, V: SimdFloat<S>>(degree: usize, [e1, e2, e3]: [V; 3], coefficient: impl Fn(usize) -> V) -> V {
+pub(super) fn horner<S: Simd, V: SimdFloat<S>>(
+    degree: usize,
+    [e1, e2, e3]: [V; 3],
+    coefficient: impl Fn(usize) -> V,
+) -> V {
     // The macro unrolls the triangular loops, which the compiler would leave rolled.
     macro_rules! nest {
         ($power:ident in [$($each:literal)*] up to $top:expr, $variable:expr, $term:expr) => {{

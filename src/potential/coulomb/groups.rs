@@ -1,4 +1,4 @@
-//! The gradients between two molecules, which a lifting needs.
+//! The gradients between two molecules, which liftings and close decisions need.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x4, f64x8};
@@ -7,10 +7,10 @@ use super::table::{CoulombTable, Lookup, load};
 use crate::geometry::{ROUNDER, Vector};
 
 impl CoulombTable {
-    /// [`crate::potential::PairPotential::group_gradients`] for groups of `SPAN` leaves, in the box's own units. The
+    /// Adds [`crate::potential::PairPotential::group_gradients`] for groups of `SPAN` leaves, in the box's own units. The
     /// table's gradients are multiplied by `scale`.
     #[inline(always)]
-    pub(super) fn group_gradients<S: Simd, const SPAN: usize>(
+    pub(super) fn add_gradients<S: Simd, const SPAN: usize>(
         &self,
         simd: S,
         [first, second]: [&[Vector]; 2],
@@ -19,7 +19,7 @@ impl CoulombTable {
         gradients: &mut [Vector],
     ) {
         let (first, second) = (&first[..SPAN], &second[..SPAN]);
-        let (sides, inverse) = (load(simd, &self.centre) * 2.0, load(simd, &self.space.inverse_lengths()));
+        let (sides, inverse) = (load(simd, &self.centre) * 2.0, load(simd, self.space.inverse_lengths()));
         // Separations at first, and then their gradients.
         let mut pairs = [[f64x4::splat(simd, 0.0); SPAN]; SPAN];
         for i in 0..SPAN {
@@ -53,9 +53,22 @@ impl CoulombTable {
                 action = pairs[leaf][other].mul_add(charges[other], action);
                 reaction = pairs[other][leaf].mul_add(charges[other], reaction);
             }
-            (action * (scale * charges[leaf])).store_array(&mut own[leaf].0);
-            (reaction * -(scale * charges[leaf])).store_array(&mut others[leaf].0);
+            action.mul_add(scale * charges[leaf], load(simd, &own[leaf])).store_array(&mut own[leaf].0);
+            reaction.mul_add(-scale * charges[leaf], load(simd, &others[leaf])).store_array(&mut others[leaf].0);
         }
+    }
+
+    /// Σ charge × gradient at the nearest-image separations of three leaves.
+    #[inline(always)]
+    pub(super) fn gradient_of_three<S: Simd>(&self, simd: S, separations: [Vector; 3], charges: &[f64]) -> Vector {
+        let (mut lookups, mut sum) = ([Lookup::default(); 3], f64x4::splat(simd, 0.0));
+        for (separation, lookup) in separations.iter().zip(&mut lookups) {
+            self.look_up(simd, load(simd, separation), lookup);
+        }
+        for ((separation, lookup), &charge) in separations.iter().zip(&lookups).zip(charges) {
+            sum = self.combine(simd, load(simd, separation), lookup).mul_add(charge, sum);
+        }
+        Vector(sum.to_array())
     }
 }
 

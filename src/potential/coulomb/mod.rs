@@ -7,6 +7,8 @@ mod fit;
 mod groups;
 mod images;
 mod neutral;
+mod quick_cube;
+mod smooth;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -43,6 +45,11 @@ impl MergedImageCoulomb {
 
     pub fn prefactor(&self) -> f64 {
         self.prefactor
+    }
+
+    /// The same potential with a prefactor of 1.
+    pub fn bare(&self) -> Self {
+        Self { prefactor: 1.0, ..self.clone() }
     }
 
     /// The smallest k for which k / r to the nearest image bounds this potential's rate along the axes. In a cube it
@@ -142,7 +149,7 @@ impl MergedImageCoulomb {
         targets: &[Vector],
         charges: &[f32; 4],
     ) -> Estimate {
-        let (from, inverse) = (twice(simd, &probe.position), twice(simd, &self.table.space.inverse_lengths()));
+        let (from, inverse) = (twice(simd, &probe.position), twice(simd, self.table.space.inverse_lengths()));
         let last = targets.len() - 1;
         let mut halves = [
             load(simd, &targets[0]).combine(load(simd, &targets[1])) - from,
@@ -154,8 +161,21 @@ impl MergedImageCoulomb {
         }
         let velocity = twice(simd, &probe.velocity);
         let currents = velocity.narrow(velocity) * f32x16::from_fn(simd, |lane| charges[lane / 4]);
-        let [value, error] = self.table.coarse.slope_of_four(simd, halves[0].narrow(halves[1]), currents);
+        let [value, error] =
+            self.table.coarse.slope_of_four(simd, halves[0].narrow(halves[1]), currents, f32x16::splat(simd, 0.0));
         Estimate { value: self.gradient_scale() * value, error: self.gradient_scale().abs() * error }
+    }
+
+    /// Adds what [`PairPotential::group_gradients`] gives.
+    #[inline(always)]
+    pub fn add_gradients<S: Simd, const SPAN: usize>(
+        &self,
+        simd: S,
+        groups: [&[Vector]; 2],
+        charges: [f64; SPAN],
+        gradients: &mut [Vector],
+    ) {
+        self.table.add_gradients(simd, groups, charges, self.gradient_scale(), gradients);
     }
 
     /// A separation in any image, in the table's form.
@@ -189,6 +209,20 @@ impl PairPotential for MergedImageCoulomb {
         dispatch!(self.level, simd => self.table.gradient_in(simd, self.reduce(separation)) * self.gradient_scale())
     }
 
+    fn slope(&self, _: &PeriodicBox, probe: &Probe, targets: &[Vector], charges: &[f64]) -> f64 {
+        let gradient = match *targets {
+            [a, b, c] => dispatch!(self.level, simd => {
+                let separations = [self.reduce(a - probe.position), self.reduce(b - probe.position), self.reduce(c - probe.position)];
+                self.table.gradient_of_three(simd, separations, charges) * self.gradient_scale()
+            }),
+            _ => targets
+                .iter()
+                .zip(charges)
+                .fold(Vector::ZERO, |sum, (&target, &charge)| sum + self.gradient(target - probe.position) * charge),
+        };
+        gradient.dot(probe.velocity)
+    }
+
     /// The bare term's. The images' share is added by those who use it.
     fn envelope(&self, distance: f64) -> Option<Envelope> {
         let force = self.prefactor.abs() / (distance * distance);
@@ -200,12 +234,10 @@ impl PairPotential for MergedImageCoulomb {
     }
 
     fn group_gradients(&self, space: &PeriodicBox, groups: [&[Vector]; 2], charges: &[f64], gradients: &mut [Vector]) {
-        let (table, scale) = (&self.table, self.gradient_scale());
+        gradients.fill(Vector::ZERO);
         match *charges {
-            [a, b] => dispatch!(self.level, simd => table.group_gradients(simd, groups, [a, b], scale, gradients)),
-            [a, b, c] => {
-                dispatch!(self.level, simd => table.group_gradients(simd, groups, [a, b, c], scale, gradients))
-            }
+            [a, b] => dispatch!(self.level, simd => self.add_gradients(simd, groups, [a, b], gradients)),
+            [a, b, c] => dispatch!(self.level, simd => self.add_gradients(simd, groups, [a, b, c], gradients)),
             _ => sum_pair_gradients(self, space, groups, charges, gradients),
         }
     }

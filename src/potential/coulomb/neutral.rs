@@ -1,17 +1,24 @@
 //! The vector pass over neutral molecules. docs/bounds.md derives its bound.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{dispatch, f32x16, u32x16};
+use fearless_simd::{dispatch, f32x4, f32x16, u32x4, u32x16};
 
+use super::quick_cube::QuickCube;
 use super::{ImageBounds, MergedImageCoulomb};
-use crate::potential::lennard_jones::LennardJonesLaw;
+use crate::potential::lennard_jones::{ApartLaw, LennardJonesLaw};
 use crate::potential::sweep::{ROUNDING_OF_SUMS, add_dot, splat};
-use crate::potential::{Core, Probe, Sweep};
-use crate::simd::Lanes;
-use crate::state::{Blocks, Row, Shape};
+use crate::potential::{Core, Estimate, Probe, Sweep};
+use crate::simd::{INVERSE_ROOT_ERROR, LANES, Lanes, beyond_integer, inverse_root, larger_size};
+use crate::state::{Blocks, Record, Row, Shape};
 
 /// Half the window's path is at most this fraction of the distance to any leaf.
 const REACH: f64 = 1.0 / 40.0;
+
+/// The error of a bare term is proportional to 1/r², which is at most 2c/3r³ + 1/3c² for any c. This is that c.
+const TYPICAL: f64 = 0.2;
+
+/// A separation from the records is off by less than this fraction of the longest side, the rounding of `f32` included.
+const BLUR: f64 = 6e-7;
 
 /// Its windows have one length, so that all constants are ready. They are in the table's units, and a bound is one on
 /// the energy's slope for an active charge of 1.
@@ -19,18 +26,22 @@ const REACH: f64 = 1.0 / 40.0;
 pub struct NeutralPass {
     shape: Shape,
     path: f64,
+    /// There is one if the box is a cube.
+    cube: Option<QuickCube>,
     /// What turns a slope into this potential's.
     scale: f64,
     /// For each record, its charge, and the largest change of its bare term times r³.
     charges: [f32; 4],
     changes: [f32; 4],
     background: f32,
-    /// Half of what each side has beyond the shortest.
-    surplus: [f32; 3],
     /// The least squared distance of a leaf.
     closest: f32,
-    /// With the weights of its rate and of its slack.
-    core: Option<(LennardJonesLaw, f32, f32)>,
+    core: Option<ApartLaw>,
+    /// The box's sides, and their inverses.
+    sides: [[f32; 4]; 2],
+    /// For the estimate, in which a record has four lanes: the charges, and how far a separation may be off.
+    lane_charges: [f32; LANES],
+    blur: f32,
 }
 
 impl NeutralPass {
@@ -43,27 +54,41 @@ impl NeutralPass {
             .filter(|_| path < 4.0 * longest && coulomb.prefactor != 0.0)?;
         // Positions, arms and their sums are rounded.
         let (path, rounding) = (path.min(longest), 4e-6 * space.longest() / unit);
-        let reach = 0.5 * path / unit + 2e-7 + 2e-9 * space.longest() / unit;
-        let change = 2.001 * reach / (1.0 - REACH).powi(3) + rounding;
+        let reach = 0.5 * path / unit + 2e-7 * space.longest() / unit;
+        let error = 3.01 * INVERSE_ROOT_ERROR;
+        let change =
+            (2.001 * reach / (1.0 - REACH).powi(3) + rounding + error * TYPICAL * 2.0 / 3.0) * (1.0 + 2.0 * error);
         let ImageBounds { background, second, third } = *coulomb.table.images();
         // The pass takes the background with each change added. This makes up for that, and covers its rounding.
-        let amends = -background * (change + rounding) * charges.iter().map(|charge| charge.abs()).sum::<f64>();
+        let amends = (error / (3.0 * TYPICAL * TYPICAL) - background * (change + rounding))
+            * charges.iter().map(|charge| charge.abs()).sum::<f64>();
         shape.moments = [0, 1].map(|term| [second[term] + reach * third[term], third[term], [amends, 0.0][term]]);
-        let sides = [0, 1, 2].map(|axis| space.lengths()[axis] / unit);
+        let blur = BLUR * space.longest() / unit;
+        let side =
+            |axis: usize, power: i32| space.lengths().get(axis).map_or(0.0, |side| (side / unit).powi(power) as f32);
         let weights = |core: &Core| {
             let (law, charge) = (LennardJonesLaw::new(&core.potential, space, reach as f32), charges[core.leaf]);
             let size = unit / (coulomb.prefactor * charge).abs();
-            (law, (size / charge.abs() * coulomb.prefactor.signum()) as f32, (size * 1.001) as f32)
+            let weight = size / charge.abs() * coulomb.prefactor.signum();
+            law.apart(
+                weight as f32,
+                (charge.abs() * change) as f32,
+                (size * 1.001) as f32,
+                (0.999 - REACH) as f32,
+                blur as f32,
+            )
         };
         Some(Self {
             scale: coulomb.gradient_scale() * ROUNDING_OF_SUMS,
             charges: std::array::from_fn(|record| shape.charge(record) as f32),
             changes: std::array::from_fn(|record| (shape.charge(record).abs() * change) as f32),
             background: background as f32,
-            surplus: sides.map(|side| (0.5 * (side - 1.0) * (1.0 - 1e-6)) as f32),
-            // The product of all cubed distances must not underflow.
-            closest: (reach / REACH).max(1e-10f64.powf(1.0 / span as f64)).powi(2) as f32,
+            closest: (reach / REACH).max(110.0 * blur).powi(2) as f32,
+            sides: [1, -1].map(|power| std::array::from_fn(|axis| side(axis, power))),
+            lane_charges: std::array::from_fn(|lane| shape.charge(lane / 4) as f32),
+            blur: blur as f32,
             core: core.map(weights),
+            cube: coulomb.table.cube().map(|cube| QuickCube::new(cube, blur, coulomb.table.coarse.smooth.curvature)),
             shape,
             path,
         })
@@ -81,7 +106,7 @@ impl NeutralPass {
     }
 
     /// Bounds the rates with molecules, whose records are in `blocks` or else in the sweep, over the window that starts
-    /// at the probe. The weight is β times the active charge. A bound is NaN if a leaf is too close for the window, or
+    /// at the probe. Its speed comes with the inverse. The weight is β times the active charge. A bound is NaN if a leaf is too close for the window, or
     /// the molecule too large for the box.
     #[inline(always)]
     pub fn run(
@@ -89,39 +114,85 @@ impl NeutralPass {
         sweep: &mut Sweep,
         blocks: Option<&Blocks>,
         probe: &Probe,
-        speed: f64,
+        [speed, slowness]: [f64; 2],
         weight: f64,
         is_core: bool,
     ) {
-        let (direction, weight) = (probe.velocity * speed.recip(), weight * self.scale);
-        sweep.centre(probe.position + direction * (0.5 * self.path), weight.abs() * speed);
+        let (direction, weight) = (probe.velocity * slowness, weight * self.scale);
+        sweep.set_gain(weight.abs() * speed);
+        let middle = sweep.space().fractions(probe.position + direction * (0.5 * self.path));
         let heading = [0, 1, 2].map(|axis| (direction[axis] * 1f64.copysign(weight)) as f32);
         macro_rules! pass {
-            ($span:literal, $is_core:literal) => {
-                dispatch!(sweep.level, simd => self.pass::<_, $span, $is_core>(simd, sweep, blocks, heading))
+            ($span:literal, $is_core:literal, $is_cube:literal) => {
+                dispatch!(sweep.level, simd => self.pass::<_, $span, $is_core, $is_cube>(simd, sweep, blocks, middle, heading))
             };
         }
         match (self.shape.span(), is_core) {
-            (2, false) => pass!(2, false),
-            (3, false) => pass!(3, false),
-            (_, false) => pass!(4, false),
-            (2, true) => pass!(2, true),
-            (3, true) => pass!(3, true),
-            (_, true) => pass!(4, true),
+            (3, false) if self.cube.is_some() => pass!(3, false, true),
+            (3, true) if self.cube.is_some() => pass!(3, true, true),
+            (2, false) => pass!(2, false, false),
+            (3, false) => pass!(3, false, false),
+            (_, false) => pass!(4, false, false),
+            (2, true) => pass!(2, true, false),
+            (3, true) => pass!(3, true, false),
+            (_, true) => pass!(4, true, false),
         }
     }
 
+    /// The rate with a molecule at the probe, which lies in a window over which its bound is finite. The records are
+    /// still in the cache then, and the positions may not be.
     #[inline(always)]
-    fn pass<S: Simd, const SPAN: usize, const IS_CORE: bool>(
+    pub fn estimate<S: Simd>(
+        &self,
+        simd: S,
+        coulomb: &MergedImageCoulomb,
+        records: &[Record],
+        (probe, speed): (&Probe, f64),
+        weight: f64,
+        is_core: bool,
+    ) -> Estimate {
+        let [sides, inverses] =
+            [f32x4::load_array_ref(simd, &self.sides[0]), f32x4::load_array_ref(simd, &self.sides[1])];
+        let origin = f32x4::load_array(simd, coulomb.table.space.fractions(probe.position));
+        let apart = u32x4::load_array_ref(simd, &records[0]).bitcast::<f32x4<S>>() - origin;
+        // The last word is a moment.
+        let anchor = apart * f32x4::load_array(simd, [1.0, 1.0, 1.0, 0.0]);
+        let mut arms = [f32x4::splat(simd, 0.0); 4];
+        for (record, arm) in arms.iter_mut().enumerate().skip(1) {
+            *arm = u32x4::load_array_ref(simd, &records[record.min(records.len() - 1)]).bitcast();
+        }
+        let fractions = join(arms).mul_add(join([inverses; 4]), join([anchor; 4]));
+        let velocity = f32x4::load_array(simd, probe.velocity.0.map(|part| part as f32));
+        let (charges, fractions) = (f32x16::load_array_ref(simd, &self.lane_charges), beyond_integer(fractions));
+        let (currents, sizes) = (join([velocity; 4]) * charges, charges.abs() * speed as f32);
+        let [value, error] = match &self.cube {
+            Some(cube) => cube.slope_of_four(simd, fractions, currents, sizes),
+            None => coulomb.table.coarse.slope_of_four(simd, fractions, currents, sizes * (0.25 * self.blur)),
+        };
+        let weight = weight * coulomb.gradient_scale();
+        let mut estimate = Estimate { value: weight * value, error: weight.abs() * error };
+        if let Some(core) = self.core.as_ref().filter(|_| is_core) {
+            let to = (anchor - anchor.round_ties_even()) * sides;
+            let [value, error] = core.estimate((to * to).reduce_sum(), (to * velocity).reduce_sum() * self.charges[0]);
+            estimate.value += weight * f64::from(value);
+            estimate.error += weight.abs() * speed * f64::from(error);
+        }
+        estimate
+    }
+
+    #[inline(always)]
+    fn pass<S: Simd, const SPAN: usize, const IS_CORE: bool, const IS_CUBE: bool>(
         &self,
         simd: S,
         sweep: &mut Sweep,
         blocks: Option<&Blocks>,
+        middle: [f32; 4],
         heading: [f32; 3],
     ) {
         let core = if IS_CORE { Some(self.core.expect("only a pass with a core has an active one")) } else { None };
-        let (zero, changes, background, closest, surplus) =
-            (f32x16::splat(simd, 0.0), self.changes, self.background, self.closest, self.surplus);
+        let (zero, changes, background, closest) =
+            (f32x16::splat(simd, 0.0), self.changes, self.background, self.closest);
+        let sides = self.sides[0];
         let mut currents = [[zero; 3]; SPAN];
         for (current, charge) in currents.iter_mut().zip(self.charges) {
             *current = splat(simd, heading.map(|part| part * charge));
@@ -131,8 +202,12 @@ impl NeutralPass {
             blocks,
             SPAN,
             #[inline(always)]
-            |frame, rows| {
-                let to = frame.separations(simd, &rows[0]);
+            |_, rows| {
+                let (mut fractions, mut to) = ([zero; 3], [zero; 3]);
+                for axis in 0..3 {
+                    fractions[axis] = beyond_integer(floats(simd, &rows[0][axis]) - middle[axis]);
+                    to[axis] = if IS_CUBE { fractions[axis] } else { fractions[axis] * sides[axis] };
+                }
                 let (mut squares, mut pushes) = ([zero; SPAN], [zero; SPAN]);
                 for (record, [xs, ys, zs, _]) in rows[..SPAN].iter().enumerate() {
                     let end = match record {
@@ -142,40 +217,22 @@ impl NeutralPass {
                     squares[record] = add_dot(zero, end, end);
                     pushes[record] = add_dot(f32x16::splat(simd, changes[record]), end, currents[record]);
                 }
-                let rest = images(simd, rows, to, squares[0], surplus);
-                let ratio = if let Some((law, ..)) = &core { law.ratio(squares[0]) } else { zero };
-                let (mut nearest, mut push, mut cubes) = (squares[0], pushes[0], squares);
-                for record in 1..SPAN {
-                    (nearest, push) = (nearest.min(squares[record]), push + pushes[record]);
-                }
-                for cube in &mut cubes {
-                    *cube *= cube.sqrt();
-                }
-                let rest = push.mul_add(background, rest);
-                (
-                    cubes,
-                    pushes,
-                    [squares[0], ratio],
-                    nearest.simd_ge(closest).select(rest, f32x16::splat(simd, f32::NAN)),
-                )
+                (squares, pushes, images::<S, IS_CUBE>(simd, rows, fractions, squares[0]))
             },
             #[inline(always)]
-            |(cubes, pushes, [squared, ratio], mut rest)| {
-                if let Some((law, weight, size)) = &core {
-                    rest += law.bound_apart(
-                        [squared, ratio, pushes[0] - changes[0]],
-                        *weight,
-                        *size,
-                        (0.999 - REACH) as f32,
-                    );
+            |(squares, pushes, mut bound)| {
+                for (&square, &push) in squares.iter().zip(&pushes) {
+                    let inverse = inverse_root(square);
+                    bound = (inverse * inverse).mul_add(inverse, background).mul_add(push, bound);
                 }
-                // The bare terms share one division.
-                let (mut numerator, mut denominator) = (pushes[0], cubes[0]);
-                for record in 1..SPAN {
-                    numerator = numerator.mul_add(cubes[record], pushes[record] * denominator);
-                    denominator *= cubes[record];
+                if let Some(core) = &core {
+                    bound = core.add_to(bound, squares[0], pushes[0]);
                 }
-                numerator / denominator + rest
+                let mut nearest = squares[0];
+                for &square in &squares[1..] {
+                    nearest = nearest.min(square);
+                }
+                nearest.simd_ge(closest).select(bound, f32x16::splat(simd, f32::NAN))
             },
         );
     }
@@ -183,9 +240,14 @@ impl NeutralPass {
 
 /// The bound on the images' share. In a box that is no cube, the nearness is overestimated.
 #[inline(always)]
-fn images<S: Simd>(simd: S, rows: &[Row], to: [f32x16<S>; 3], squared: f32x16<S>, surplus: [f32; 3]) -> f32x16<S> {
-    let outmost = (to[0].abs() - surplus[0]).max(to[1].abs() - surplus[1]).max(to[2].abs() - surplus[2]);
-    let nearness = outmost.mul_sub(2.0, squared).max(0.0);
+fn images<S: Simd, const IS_CUBE: bool>(
+    simd: S,
+    rows: &[Row],
+    [x, y, z]: [f32x16<S>; 3],
+    squared: f32x16<S>,
+) -> f32x16<S> {
+    let nearness = larger_size(larger_size(x, y), z).mul_sub(2.0, squared);
+    let nearness = if IS_CUBE { nearness } else { nearness.max(0.0) };
     let fourth = (nearness * nearness) * (nearness * nearness);
     fourth.mul_add(floats(simd, &rows[1][3]), floats(simd, &rows[0][3]))
 }
@@ -193,4 +255,9 @@ fn images<S: Simd>(simd: S, rows: &[Row], to: [f32x16<S>; 3], squared: f32x16<S>
 #[inline(always)]
 fn floats<S: Simd>(simd: S, words: &Lanes<u32>) -> f32x16<S> {
     u32x16::load_array_ref(simd, &words.0).bitcast()
+}
+
+#[inline(always)]
+fn join<S: Simd>([a, b, c, d]: [f32x4<S>; 4]) -> f32x16<S> {
+    a.combine(b).combine(c.combine(d))
 }

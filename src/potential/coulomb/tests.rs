@@ -125,7 +125,7 @@ fn every_instruction_set_gives_the_same_gradient() {
 /// Molecules of every size that the pass accepts, many of them on a face or an edge, with the probe heading uphill.
 /// Some have a core that rivals their charges, with or without a cutoff.
 #[test]
-fn no_molecule_exceeds_its_swept_bound() {
+fn no_molecule_exceeds_its_swept_bound_or_leaves_its_estimate() {
     const CHARGES: [&[f64]; 3] = [&[0.41, -0.82, 0.41], &[1.0, -1.0], &[0.5, -1.0, 0.3, 0.2]];
     let (mut random, mut accepted, mut worst) = (Random::new(3), 0, [0.0f64; 2]);
     for lengths in BOXES {
@@ -174,7 +174,7 @@ fn no_molecule_exceeds_its_swept_bound() {
                 sweep.load([molecules.records(), &compact][pass], span, &units);
                 sweep.skip(17 * span..18 * span);
                 if pass == 0 {
-                    neutral.run(&mut sweep, all, &probe, 1.0, weight, has_core);
+                    neutral.run(&mut sweep, all, &probe, [1.0; 2], weight, has_core);
                 } else {
                     sweep.aim(&probe, 1.0, duration);
                     sweep.weigh(weight, charges);
@@ -189,6 +189,15 @@ fn no_molecule_exceeds_its_swept_bound() {
                 for (root, leaves) in positions.chunks(span).enumerate().filter(|(root, _)| *root != 17) {
                     for position in [0.0, 0.5, 1.0].map(|part| origin + probe.velocity * (duration * part)) {
                         let expected = gradient(leaves, position).dot(probe.velocity);
+                        if pass == 0 {
+                            let (records, probe) =
+                                (&molecules.records()[root * span..][..span], Probe { position, ..probe });
+                            let Estimate { value, error } = dispatch!(sweep.level, simd => neutral.estimate(simd, &potential, records, (&probe, 1.0), weight, has_core));
+                            assert!((value - expected).abs() <= error, "{value} ± {error} for {expected}");
+                            let size: f64 =
+                                leaves.iter().map(|&leaf| space.nearest_image(leaf - position).norm().powi(-2)).sum();
+                            assert!(has_core || error < 0.1 * size, "{error} against {size}");
+                        }
                         *worst = worst.max(if expected > 0.0 { expected / (sweep.gain() * bound(root)) } else { 0.0 });
                     }
                 }
@@ -208,7 +217,7 @@ fn a_molecule_that_is_too_large_or_too_close_has_no_neutral_bound() {
         let neutral = NeutralPass::new(&potential, &[1.0, -1.0], None, path).unwrap();
         let (molecules, mut sweep) =
             (Molecules::new(&space, &positions, *neutral.shape(), true), Sweep::new(space, best_level()));
-        neutral.run(&mut sweep, molecules.all(), &probe, 1.0, 1.0, false);
+        neutral.run(&mut sweep, molecules.all(), &probe, [1.0; 2], 1.0, false);
         assert_eq!(sweep.total().is_finite(), holds, "{distance} {arm} {path}");
     }
 }
