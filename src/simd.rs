@@ -100,6 +100,34 @@ pub fn inverse_root<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     f32x16::splat(x.simd, 1.0) / x.sqrt()
 }
 
+/// x^(−3/2) for two vectors of normal numbers, to within rounding.
+#[inline(always)]
+pub fn inverse_cubes<S: Simd>(squares: [f64x8<S>; 2]) -> [f64x8<S>; 2] {
+    let simd = squares[0].simd;
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx512) = simd.level().as_avx512() {
+        use std::arch::x86_64::{__m512d, _mm512_rsqrt14_pd};
+        fearless_simd::kernel!(
+            #[inline(always)]
+            fn guess(avx512: Avx512, x: __m512d) -> __m512d {
+                _mm512_rsqrt14_pd(x)
+            }
+        );
+        let mut cubes = squares;
+        for x in &mut cubes {
+            // The series of (1 − e)^(−3/2) corrects the guess. Its next term is below 10⁻¹⁵.
+            let root: f64x8<S> = guess(avx512, (*x).into()).simd_into(simd);
+            let (e, cube) = ((-*x).mul_add(root * root, 1.0), root * root * root);
+            *x = (cube * e).mul_add(e.mul_add(2.1875, 1.875).mul_add(e, 1.5), cube);
+        }
+        return cubes;
+    }
+    // One division serves both.
+    let [one, other] = [squares[0] * squares[0].sqrt(), squares[1] * squares[1].sqrt()];
+    let inverse = f64x8::splat(simd, 1.0) / (one * other);
+    [inverse * other, inverse * one]
+}
+
 /// What is left of a number after taking the nearest integer away.
 #[inline(always)]
 pub fn beyond_integer<S: Simd>(x: f32x16<S>) -> f32x16<S> {

@@ -40,7 +40,8 @@ impl CellBounded {
             let walker = self.bounds.walker(heading);
             let rate = scale * walker.total * table.depth() as f64;
             let expected = rate * search.horizon();
-            if expected <= 2.0 {
+            // A batch numbers the slots in 32 bits.
+            if expected <= 2.0 || table.slot(table.layout().cells.number(), 0) > u32::MAX as usize {
                 return pairs.veto_singly(simd, search, walker, rate);
             } else if expected < VETOES_PER_UNIT * table.units().len() as f64 {
                 return pairs.veto_in_batches(simd, search, walker, rate, &mut self.batch);
@@ -80,7 +81,8 @@ impl Bound for CellBounded {
                 Some(of_mesh) => MeshFactor::new(table, state.velocity() * (weight * of_mesh)),
                 None => None,
             };
-            let pairs = FarPairs { factor, table, mesh, weight, scale: weight.abs() * state.speed(), skipped: factor.skipped(state) };
+            let (scale, skipped) = (weight.abs() * state.speed(), factor.skipped(state));
+            let pairs = FarPairs { factor, table, mesh, weight, scale, skipped };
             self.search_pairs(simd, &pairs, search);
             if let Some(mesh) = &pairs.mesh {
                 mesh.search(search);

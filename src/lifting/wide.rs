@@ -1,4 +1,4 @@
-//! The Newtonian lifting of two roots of three leaves, side by side in one vector. Liquid water spends much of its time here.
+//! The Newtonian lifting of two roots of three leaves, side by side in one vector.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x4, f64x8};

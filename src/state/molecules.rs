@@ -43,8 +43,9 @@ impl Shape {
 
 /// One record for each leaf, in three dimensions. The words are `f32`, and lengths are in units of the box's shortest side.
 ///
-/// A root's first record has the [`PeriodicBox::fractions`] of its anchor, and the others have the arms d from there to the other
-/// leaves. The first two end with the [`Shape::moments`], or with NaN if an arm is longer than [`Molecules::LONGEST_ARM`].
+/// A root's first record has the [`PeriodicBox::fractions`] of its anchor, and the others have the arms d from there
+/// to the other leaves. The first two end with the [`Shape::moments`], or with NaN if an arm is longer than
+/// [`Molecules::LONGEST_ARM`].
 #[derive(Clone, Debug)]
 pub struct Molecules {
     shape: Shape,

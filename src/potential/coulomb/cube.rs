@@ -11,6 +11,7 @@ use fearless_simd::{f64x4, f64x8};
 use super::fit::{Form, Grid};
 use super::table::load;
 use crate::geometry::Vector;
+use crate::simd::inverse_cubes;
 
 /// In x, y and z.
 pub const DEGREE: usize = 11;
@@ -55,7 +56,7 @@ const IDENTITIES: [(usize, usize, Sum); 3] = [
 pub struct Cube {
     /// Those of A, B, C and the energy, side by side.
     pub(super) coefficients: [Vector; TERMS],
-    /// For each degree, the summed sizes of the coefficients of P. To leave out whole degrees of P is to do so of A, B x and C x².
+    /// For each degree, the summed sizes of the coefficients of P. A, B x and C x² keep the degrees apart.
     pub(super) sizes: [f64; DEGREE + 1],
 }
 
@@ -196,11 +197,7 @@ fn corner_images<S: Simd>(simd: S, [x, y, z]: [f64x8<S>; 3]) -> [f64x8<S>; 3] {
     let mut faces = [[f64x8::splat(simd, 0.0); 2]; 3];
     for (i, j) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
         let across = ends[0][i].mul_add(ends[0][i], ends[1][j] * ends[1][j]);
-        let (near, far) = (z.mul_add(z, across), ends[2][1].mul_add(ends[2][1], across));
-        let (near, far) = (near * near.sqrt(), far * far.sqrt());
-        // One division serves both.
-        let inverse = f64x8::splat(simd, 1.0) / (near * far);
-        let (near, far) = (inverse * far, inverse * near);
+        let [near, far] = inverse_cubes([z.mul_add(z, across), ends[2][1].mul_add(ends[2][1], across)]);
         faces[0][i] += near + far;
         faces[1][j] += near + far;
         faces[2] = [faces[2][0] + near, faces[2][1] + far];

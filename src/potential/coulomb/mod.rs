@@ -212,7 +212,8 @@ impl PairPotential for MergedImageCoulomb {
     fn slope(&self, _: &PeriodicBox, probe: &Probe, targets: &[Vector], charges: &[f64]) -> f64 {
         let gradient = match *targets {
             [a, b, c] => dispatch!(self.level, simd => {
-                let separations = [self.reduce(a - probe.position), self.reduce(b - probe.position), self.reduce(c - probe.position)];
+                let from = probe.position;
+                let separations = [self.reduce(a - from), self.reduce(b - from), self.reduce(c - from)];
                 self.table.gradient_of_three(simd, separations, charges) * self.gradient_scale()
             }),
             _ => targets

@@ -49,7 +49,8 @@ impl NeutralPass {
     /// leaves, or if the box is too small for such windows. A core is at the molecules' anchor.
     pub fn new(coulomb: &MergedImageCoulomb, charges: &[f64], core: Option<&Core>, path: f64) -> Option<Self> {
         let (space, span) = (&coulomb.table.space, charges.len());
-        let (unit, longest) = (space.shortest(), 2.0 * (ImageBounds::OFFSET - 1e-6) * space.shortest());
+        let (unit, longest) =
+            (space.shortest(), 2.0 * (ImageBounds::OFFSET * space.shortest() - 1e-6 * space.longest()));
         let mut shape = Shape::new(charges, core.map_or(span / 2, |core| core.leaf))
             .filter(|_| path < 4.0 * longest && coulomb.prefactor != 0.0)?;
         // Positions, arms and their sums are rounded.
@@ -106,8 +107,8 @@ impl NeutralPass {
     }
 
     /// Bounds the rates with molecules, whose records are in `blocks` or else in the sweep, over the window that starts
-    /// at the probe. Its speed comes with the inverse. The weight is β times the active charge. A bound is NaN if a leaf is too close for the window, or
-    /// the molecule too large for the box.
+    /// at the probe. Its speed comes with the inverse. The weight is β times the active charge. A bound is NaN if a leaf
+    /// is too close for the window, or the molecule too large for the box.
     #[inline(always)]
     pub fn run(
         &self,
