@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::near_lists::NearLists;
 use crate::geometry::Cell;
 use crate::simd::prefetch_item;
-use crate::state::{Blocks, CellLayout, CellTable, Filing, Tracked, TreeStateHandler};
+use crate::state::{Blocks, CellLayout, CellTable, Filing, Lookahead, Tracked, TreeStateHandler};
 
 /// Up to this many units, testing each is cheaper than keeping lists for all cells.
 const FEW_UNITS: usize = 8;
@@ -242,6 +242,18 @@ impl CellOccupancy {
 
     fn shift(&mut self, unit: u32, from: Option<Cell>, to: Option<Cell>) {
         self.lists.iter_mut().for_each(|(_, lists)| lists.shift(&self.table.layout().cells, unit, from, to));
+    }
+}
+
+impl Lookahead for CellOccupancy {
+    /// Only for roots of one leaf: in a molecule the lifting decides which leaf moves next.
+    fn announce(&self, state: &TreeStateHandler, leaf: usize) {
+        if let (Near::Listed(list, _), 1) = (&self.near, state.leaves_per_root())
+            && let (Some((_, lists)), Some(&position)) = (self.lists.get(*list), state.positions().get(leaf))
+        {
+            let cells = &self.table.layout().cells;
+            lists.prefetch(cells.index(cells.locate(position)));
+        }
     }
 }
 

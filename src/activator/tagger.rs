@@ -142,7 +142,7 @@ impl Tagger {
             }
             Self::ExcludedCells(index) => units(occupancies[index].near(), occupancies[index].blocks()),
             Self::SurplusCells(index) => units(occupancies[index].table().surplus(), None),
-            Self::FarCells(index) => Some(InStates::FarCells(occupancies[index].table())),
+            Self::FarCells(index) => Some(InStates::FarCells(occupancies[index].table(), &occupancies[index])),
             Self::CellBoundary(index) => Some(InStates::ActiveCell(occupancies[index].table())),
         }
     }

@@ -73,7 +73,9 @@ impl Bound for CellBounded {
 
     #[inline(always)]
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
-        let InStates::FarCells(table) = *in_states else { return };
+        let InStates::FarCells(table, lookahead) = *in_states else { return };
+        // The event so far is mostly a near partner's.
+        lookahead.announce(search.state, search.best.target as usize);
         dispatch!(best_level(), simd => {
             let state = search.state;
             let weight = factor.beta * factor.charge(state, state.active_leaf());
@@ -82,7 +84,7 @@ impl Bound for CellBounded {
                 None => None,
             };
             let (scale, skipped) = (weight.abs() * state.speed(), factor.skipped(state));
-            let pairs = FarPairs { factor, table, mesh, weight, scale, skipped };
+            let pairs = FarPairs { factor, table, lookahead, mesh, weight, scale, skipped };
             self.search_pairs(simd, &pairs, search);
             if let Some(mesh) = &pairs.mesh {
                 mesh.search(search);

@@ -14,7 +14,7 @@ use crate::geometry::PeriodicBox;
 use crate::potential::Sweep;
 use crate::random::Random;
 use crate::simd::{LANES, best_level, prefetch_item, smaller};
-use crate::state::{CellTable, Record, TreeStateHandler};
+use crate::state::{CellTable, Lookahead, Record, TreeStateHandler};
 
 /// The mean size of a batch of vetoes is a multiple of this, up to [`BATCH_STEPS`] times.
 const BATCH_STEP: f64 = 3.0;
@@ -110,6 +110,7 @@ fn any_slot(table: &CellTable, cell: usize, depth: usize, random: &mut Random) -
 pub(super) struct FarPairs<'a> {
     pub factor: &'a PairFactor,
     pub table: &'a CellTable,
+    pub lookahead: &'a dyn Lookahead,
     pub mesh: Option<MeshFactor<'a>>,
     /// β times the active charge.
     pub weight: f64,
@@ -133,7 +134,12 @@ impl FarPairs<'_> {
         let state = search.state;
         let share = if let Some(mesh) = &self.mesh { mesh.share(state.positions()[unit]) } else { 0.0 };
         let estimate = self.factor.estimate(simd, state, unit, time, self.weight);
-        self.factor.decide(search, [state.active_leaf(), unit], time, estimate, [threshold + share, bound + share])
+        let rates = [threshold + share, bound + share];
+        let is_confirmed = self.factor.decide(search, [state.active_leaf(), unit], time, estimate, rates);
+        if is_confirmed {
+            self.lookahead.announce(state, unit);
+        }
+        is_confirmed
     }
 
     /// Tries vetoes, which come at this rate, one after the other.

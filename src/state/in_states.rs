@@ -13,6 +13,12 @@ pub struct Factor {
     pub other: usize,
 }
 
+/// Fetches ahead what the next leg would read first. It affects only the speed.
+pub trait Lookahead: std::fmt::Debug {
+    /// Announces that a leaf may move next. A number that names no leaf is ignored.
+    fn announce(&self, state: &TreeStateHandler, leaf: usize);
+}
+
 /// All in-states of one tag.
 #[derive(Clone, Debug)]
 pub enum InStates<'a> {
@@ -24,7 +30,7 @@ pub enum InStates<'a> {
     /// are single leaves, their compact positions may come with them.
     Units(&'a [u32], Option<&'a Blocks>),
     /// The active unit with each occupant of the cells that are not near.
-    FarCells(&'a CellTable),
+    FarCells(&'a CellTable, &'a dyn Lookahead),
     /// The active unit's cell.
     ActiveCell(&'a CellTable),
 }
@@ -36,7 +42,7 @@ impl InStates<'_> {
         match self {
             Self::Factors { roots, .. } => roots.len(),
             Self::Units(units, _) => units.len(),
-            Self::ActiveUnit | Self::FarCells(_) | Self::ActiveCell(_) => 0,
+            Self::ActiveUnit | Self::FarCells(..) | Self::ActiveCell(_) => 0,
         }
     }
 
@@ -69,7 +75,7 @@ impl InStates<'_> {
                     }
                 }
             }
-            Self::ActiveUnit | Self::FarCells(_) | Self::ActiveCell(_) => {}
+            Self::ActiveUnit | Self::FarCells(..) | Self::ActiveCell(_) => {}
         }
     }
 }

@@ -112,13 +112,15 @@ pub struct Mesh {
     /// Row after row along the first axis, each continued periodically to `width` whole vectors.
     potentials: Vec<Lanes<i32>>,
     width: usize,
+    /// The highest potential less the lowest.
+    range: i32,
 }
 
 impl Mesh {
     /// With a charge in each listed cell.
     pub fn new(cells: &Cells, kernel: &MeshKernel, mut charges: Vec<Cell>) -> Self {
         let (width, rows) = (width(cells), cells.number() / cells.counts()[0] as usize);
-        let mut mesh = Self { potentials: vec![Lanes::default(); rows * width], width };
+        let mut mesh = Self { potentials: vec![Lanes::default(); rows * width], width, range: 0 };
         charges.sort_unstable();
         for same in charges.chunk_by(|one, other| one == other) {
             mesh.add(cells, kernel, [(same[0], same.len() as i32), (same[0], 0)]);
@@ -140,32 +142,39 @@ impl Mesh {
     /// Adds charges to one cell, or takes some from one and adds them to another in line with it. The change is then even
     /// or odd about their middle along each axis, so one sum serves four places.
     fn add(&mut self, cells: &Cells, kernel: &MeshKernel, [one, other]: [(Cell, i32); 2]) {
-        let (counts, width) = (cells.counts(), self.width);
-        let (rows, planes) = (counts[1] as usize, counts[2] as usize);
+        let counts = cells.counts();
         let middle = |axis: usize| ((one.0[axis] + other.0[axis]) % counts[axis]) as usize;
         let sign = |axis: usize| if one.0[axis] == other.0[axis] { 1 } else { -1 };
-        dispatch!(best_level(), simd => {
-            for (z, twin_z) in mirror_pairs(middle(2), planes).flat_map(|(low, high)| low.zip(high.rev())) {
+        self.range = dispatch!(best_level(), simd => {
+            // As locals, these need not be read again after each store.
+            let (potentials, weights, sign_y) = (&mut self.potentials[..], [one.1, other.1], sign(1));
+            let (rows, width) = (counts[1] as usize, self.width);
+            let (mut lowest, mut highest) = (i32x16::splat(simd, i32::MAX), i32x16::splat(simd, i32::MIN));
+            for (z, twin_z) in mirror_pairs(middle(2), counts[2] as usize).flat_map(|(low, high)| low.zip(high.rev())) {
                 let ((ones, one_starts), (others, other_starts)) =
                     (kernel.plane(counts, one.0, z), kernel.plane(counts, other.0, z));
                 let twin_sign = if twin_z == z { 0 } else { sign(2) };
                 for (low, high) in mirror_pairs(middle(1), rows) {
                     for (y, twin_y) in low.zip(high.rev()) {
-                        let signs = [1, if twin_y == y { 0 } else { sign(1) }];
-                        for part in 0..width {
-                            let (from, to) = (one_starts[y] + part * LANES, other_starts[y] + part * LANES);
-                            let terms = i32x16::from_slice(simd, &ones[from..from + LANES]) * one.1
-                                + i32x16::from_slice(simd, &others[to..to + LANES]) * other.1;
-                            for (z, terms) in [(z, terms), (twin_z, terms * twin_sign)] {
-                                for (y, terms) in [(y, terms), (twin_y, terms * signs[1])] {
-                                    let sum = &mut self.potentials[(z * rows + y) * width + part].0;
-                                    (i32x16::load_array_ref(simd, sum) + terms).store_array(sum);
-                                }
+                        let signs = [if twin_y == y { 0 } else { sign_y }, twin_sign];
+                        let starts = [(z, y), (z, twin_y), (twin_z, y), (twin_z, twin_y)].map(|(z, y)| (z * rows + y) * width);
+                        let (ones, _) = ones[one_starts[y]..].as_chunks::<LANES>();
+                        let (others, _) = others[other_starts[y]..].as_chunks::<LANES>();
+                        for (part, (ones, others)) in ones[..width].iter().zip(&others[..width]).enumerate() {
+                            let terms = i32x16::load_array_ref(simd, ones) * weights[0]
+                                + i32x16::load_array_ref(simd, others) * weights[1];
+                            let twins = terms * signs[0];
+                            for (start, terms) in starts.into_iter().zip([terms, twins, terms * signs[1], twins * signs[1]]) {
+                                let sum = &mut potentials[start + part].0;
+                                let new = i32x16::load_array_ref(simd, sum) + terms;
+                                new.store_array(sum);
+                                (lowest, highest) = (lowest.min(new), highest.max(new));
                             }
                         }
                     }
                 }
             }
+            highest.reduce_max() - lowest.reduce_min()
         });
     }
 
@@ -184,13 +193,6 @@ impl Mesh {
 
     /// At least the size of any drop, even after one charge has moved.
     pub fn steepest(&self, kernel: &MeshKernel) -> i32 {
-        dispatch!(best_level(), simd => {
-            let (mut low, mut high) = (i32x16::splat(simd, i32::MAX), i32x16::splat(simd, i32::MIN));
-            for potentials in &self.potentials {
-                let potentials = i32x16::load_array_ref(simd, &potentials.0);
-                (low, high) = (low.min(potentials), high.max(potentials));
-            }
-            high.reduce_max() - low.reduce_min() + 2 * kernel.steepest
-        })
+        self.range + 2 * kernel.steepest
     }
 }

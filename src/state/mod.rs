@@ -13,7 +13,7 @@ mod tree_state_handler;
 pub use blocks::{Blocks, Record, Row};
 pub use cell_layout::{CellLayout, Neighbourhood, Premise, Tracked};
 pub use cell_table::{CellTable, Filing};
-pub use in_states::{Factor, InStates};
+pub use in_states::{Factor, InStates, Lookahead};
 pub use mesh::{Mesh, MeshKernel};
 pub use molecules::{Molecules, Shape};
 pub use particles::{Charge, Particles};
