@@ -249,10 +249,11 @@ impl Lookahead for CellOccupancy {
     /// Only for roots of one leaf: in a molecule the lifting decides which leaf moves next.
     fn announce(&self, state: &TreeStateHandler, leaf: usize) {
         if let (Near::Listed(list, _), 1) = (&self.near, state.leaves_per_root())
-            && let (Some((_, lists)), Some(&position)) = (self.lists.get(*list), state.positions().get(leaf))
+            && let (Some((_, lists)), Some(&position)) = (self.lists.get(*list), state.compact_positions().get(leaf))
         {
             let cells = &self.table.layout().cells;
-            lists.prefetch(cells.index(cells.locate(position)));
+            lists.prefetch(cells.index(cells.locate_compact(position)));
+            state.prefetch(leaf..leaf + 1);
         }
     }
 }

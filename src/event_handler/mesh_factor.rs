@@ -3,7 +3,7 @@
 use super::Search;
 use crate::geometry::{Cell, Cells, Vector};
 use crate::random::Random;
-use crate::state::{CellTable, Mesh, MeshKernel};
+use crate::state::{CellTable, Mesh, MeshKernel, Record};
 
 /// After this many charges have declined the motion, all are looked at.
 const MOST_TRIES: usize = 256;
@@ -12,6 +12,8 @@ const MOST_TRIES: usize = 256;
 pub(super) struct MeshFactor<'a> {
     table: &'a CellTable,
     cells: &'a Cells,
+    /// The compact positions, which tell the cells of the charges at rest sooner than their filings do.
+    positions: &'a [Record],
     kernel: &'a MeshKernel,
     mesh: &'a Mesh,
     /// What turns a drop into a rate.
@@ -21,15 +23,27 @@ pub(super) struct MeshFactor<'a> {
 impl<'a> MeshFactor<'a> {
     /// `current` is the velocity times β and all factors of the pair energy.
     #[inline(always)]
-    pub fn new(table: &'a CellTable, current: Vector) -> Option<Self> {
+    pub fn new(table: &'a CellTable, positions: &'a [Record], current: Vector) -> Option<Self> {
         let (kernel, mesh) = table.mesh()?;
-        Some(Self { table, cells: &table.layout().cells, kernel, mesh, weights: current.times(kernel.scale()) })
+        Some(Self {
+            table,
+            cells: &table.layout().cells,
+            positions,
+            kernel,
+            mesh,
+            weights: current.times(kernel.scale()),
+        })
     }
 
-    /// The part of a pair's rate that this factor has taken over, for a target at rest at this position.
     #[inline(always)]
-    pub fn share(&self, target: Vector) -> f64 {
-        let drop = self.kernel.drop(self.cells, self.cells.offset(self.table.active_cell, self.cells.locate(target)));
+    fn cell(&self, resting: usize) -> Cell {
+        self.cells.locate_compact(self.positions[resting])
+    }
+
+    /// The part of a pair's rate that this factor has taken over, for a target at rest.
+    #[inline(always)]
+    pub fn share(&self, target: usize) -> f64 {
+        let drop = self.kernel.drop(self.cells, self.cells.offset(self.table.active_cell, self.cell(target)));
         Vector(drop.map(f64::from)).dot(self.weights)
     }
 
@@ -64,7 +78,7 @@ impl<'a> MeshFactor<'a> {
     /// The ratio lifting: a charge in proportion to its negative rate. Only rounding can leave none.
     fn lift(&self, active: u32, tries: usize, random: &mut Random) -> Option<u32> {
         let (units, filed) = (self.table.units(), self.table.filing(active).cell);
-        let need = |unit: u32| if unit == active { 0.0 } else { -self.rate(self.table.filing(unit).cell, filed) };
+        let need = |unit: u32| if unit == active { 0.0 } else { -self.rate(self.cell(unit as usize), filed) };
         let limit = self.weights.abs().sum() * f64::from(self.mesh.steepest(self.kernel));
         for _ in 0..tries {
             let unit = units[random.below(units.len())];
@@ -97,7 +111,8 @@ mod tests {
         let kernel = MeshKernel::new(&cells, &layout.near, 12, |at| at.norm().recip());
         assert!(layout.near.iter().all(|&offset| kernel.drop(&cells, offset) == [0; 4]));
         layout.mesh = Some(kernel);
-        let mut places: Vec<Cell> = (0..12).map(|_| cells.locate(space.random_position(&mut random))).collect();
+        let positions: Vec<Record> = (0..12).map(|_| space.compact(space.random_position(&mut random))).collect();
+        let mut places: Vec<Cell> = positions.iter().map(|&position| cells.locate_compact(position)).collect();
         let mut table = CellTable::new(Arc::new(layout), (0..12).collect(), 12);
         for (unit, &cell) in places.iter().enumerate() {
             table.insert(unit as u32, Filing { cell, stretched: false });
@@ -107,7 +122,7 @@ mod tests {
         places[0] = cells.translate(filed, [3, 0, -4, 0]);
         table.active_cell = places[0];
 
-        let mut factor = MeshFactor::new(&table, Vector([0.3, -1.0, 0.5, 0.0])).unwrap();
+        let mut factor = MeshFactor::new(&table, &positions, Vector([0.3, -1.0, 0.5, 0.0])).unwrap();
         let summed = |factor: &MeshFactor, own: Cell| -> f64 {
             let drops = places.iter().map(|&other| factor.kernel.drop(&cells, cells.offset(own, other)));
             drops.map(|drop| Vector(drop.map(f64::from)).dot(factor.weights)).sum()

@@ -52,6 +52,12 @@ impl PairFactor {
         time: f64,
         weight: f64,
     ) -> Estimate {
+        if let Some(coulomb) = self.compact_coulomb(state) {
+            let (probe, weight) = (probe(state, state.active_leaf(), time), weight * self.charge(state, target));
+            let Estimate { value, error } =
+                coulomb.estimate_compact(&probe, state.speed(), state.compact_positions()[target]);
+            return Estimate { value: weight * value, error: weight.abs() * error };
+        }
         let Some(coulomb) = self.coulomb.as_ref().filter(|_| (2..=4).contains(&self.span)) else {
             return self.rate(state, state.active_leaf(), target, time, false);
         };

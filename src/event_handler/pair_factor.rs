@@ -92,6 +92,12 @@ impl PairFactor {
         self.common_charge.unwrap_or_else(|| self.charges[state.index_in_root(leaf)])
     }
 
+    /// The Coulomb potential, if an estimate reads a target's compact position.
+    #[inline(always)]
+    pub(super) fn compact_coulomb(&self, state: &TreeStateHandler) -> Option<&MergedImageCoulomb> {
+        self.coulomb.as_ref().filter(|_| self.span == 1 && self.core.is_none() && !state.compact_positions().is_empty())
+    }
+
     /// The leaves that are not targets of the active one.
     #[inline(always)]
     pub(super) fn skipped(&self, state: &TreeStateHandler) -> Range<usize> {

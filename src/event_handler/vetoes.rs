@@ -132,7 +132,7 @@ impl FarPairs<'_> {
         [threshold, bound]: [f64; 2],
     ) -> bool {
         let state = search.state;
-        let share = if let Some(mesh) = &self.mesh { mesh.share(state.positions()[unit]) } else { 0.0 };
+        let share = if let Some(mesh) = &self.mesh { mesh.share(unit) } else { 0.0 };
         let estimate = self.factor.estimate(simd, state, unit, time, self.weight);
         let rates = [threshold + share, bound + share];
         let is_confirmed = self.factor.decide(search, [state.active_leaf(), unit], time, estimate, rates);
@@ -174,6 +174,7 @@ impl FarPairs<'_> {
     ) {
         let (state, sizes, neutral) = (search.state, &*BATCH_SIZES, self.factor.neutral(search.state));
         let (mut start, step, steps_per_time) = (0.0, BATCH_STEP / rate, rate * (1.0 / BATCH_STEP));
+        let compact = self.factor.compact_coulomb(state).map(|_| state.compact_positions());
         // A batch should fit into the window of the pass that screens it.
         let window = neutral.map_or(f64::INFINITY, |(pass, _)| pass.path() * state.slowness());
         let most = ((window * steps_per_time) as u32)
@@ -186,7 +187,7 @@ impl FarPairs<'_> {
                 (step * f64::from(steps + 1), sizes[steps as usize].partition_point(|&sum| sum <= chance));
             let hits = batch.draw(walker, self.table, size, search.random);
             let screen = neutral.filter(|_| hits > 0 && smaller(length, search.horizon() - start) <= window);
-            self.look_up(search, walker, batch, hits, screen.map(|(_, molecules)| molecules.records()));
+            self.look_up(search, walker, batch, hits, screen.map(|(_, molecules)| molecules.records()).or(compact));
             let left = match screen {
                 Some(neutral) => self.screen(state, neutral, batch, hits, start),
                 None => hits,

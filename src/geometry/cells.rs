@@ -86,8 +86,14 @@ impl Cells {
     /// The cell of a position in any image.
     #[inline(always)]
     pub fn locate(&self, position: Vector) -> Cell {
+        self.locate_compact(self.space.compact(position))
+    }
+
+    /// The same for a position as [`PeriodicBox::compact`] gives it.
+    #[inline(always)]
+    pub fn locate_compact(&self, position: [u32; MAX_DIMENSION]) -> Cell {
         let counts = u32x4::from_array(self.counts.map(i32::cast_unsigned));
-        u32x4::from_array(self.space.compact(position)).mul_keep_high(counts).to_array().map(u32::cast_signed)
+        u32x4::from_array(position).mul_keep_high(counts).to_array().map(u32::cast_signed)
     }
 
     #[inline(always)]

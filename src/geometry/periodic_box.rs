@@ -104,6 +104,13 @@ impl PeriodicBox {
         std::array::from_fn(|axis| shifted[axis].to_bits() as u32)
     }
 
+    /// The nearest-image separation of two compact positions. Each component is off by 2⁻³² of its side at most.
+    #[inline(always)]
+    pub fn compact_separation(&self, from: [u32; MAX_DIMENSION], to: [u32; MAX_DIMENSION]) -> Vector {
+        let steps = Vector::from_fn(|axis| f64::from(to[axis].wrapping_sub(from[axis]).cast_signed()));
+        steps.times(self.lengths) * (1.0 / (1u64 << 32) as f64)
+    }
+
     /// A position as fractions of the sides, between −½ and ½. Each is off by 2⁻²⁶ at most.
     #[inline(always)]
     pub fn fractions(&self, position: Vector) -> [f32; MAX_DIMENSION] {

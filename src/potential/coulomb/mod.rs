@@ -28,7 +28,7 @@ use super::sweep::{BOTH_HALVES, add_dot, splat};
 use super::{Core, Envelope, Estimate, PairPotential, Probe, Sweep, sum_pair_gradients};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::{best_level, choose};
-use crate::state::Blocks;
+use crate::state::{Blocks, Record};
 
 /// k ψ(r), where ψ is the Ewald sum. It has mean zero over the box, and no self-image term.
 #[derive(Clone, Debug)]
@@ -101,10 +101,32 @@ impl MergedImageCoulomb {
         charges: &[f64],
     ) -> Estimate {
         let separations = targets.iter().map(|&target| self.reduce(target - probe.position));
+        let (charges, path) = (&charges[..targets.len()], speed * time * self.table.inverse_unit);
+        self.estimate_near(separations, charges, (probe.velocity, speed), path)
+    }
+
+    /// [`Self::estimate_slope`] for one target of charge 1, from its compact position. In a large system those stay in
+    /// the cache, and the precise ones do not.
+    #[inline(always)]
+    pub fn estimate_compact(&self, probe: &Probe, speed: f64, target: Record) -> Estimate {
+        let (space, inverse_unit) = (&self.table.space, self.table.inverse_unit);
+        let separation = space.compact_separation(space.compact(probe.position), target) * inverse_unit;
+        let blur = space.padded_lengths().0[..3].iter().sum::<f64>() * inverse_unit * (1.0 / (1u64 << 32) as f64);
+        self.estimate_near(std::iter::once(separation), &[1.0], (probe.velocity, speed), blur)
+    }
+
+    /// An estimate that holds within a distance of the separations. Both are in the table's units.
+    #[inline(always)]
+    fn estimate_near(
+        &self,
+        separations: impl Iterator<Item = Vector>,
+        charges: &[f64],
+        (velocity, speed): (Vector, f64),
+        path: f64,
+    ) -> Estimate {
         let [value, error, nearness, nearest] =
-            self.table.coarse.slope(separations.zip(charges.iter().copied()), probe.velocity);
-        let (path, charge) =
-            (speed * time * self.table.inverse_unit, charges[..targets.len()].iter().map(|one| one.abs()).sum::<f64>());
+            self.table.coarse.slope(separations.zip(charges.iter().copied()), velocity);
+        let charge: f64 = charges.iter().map(|one| one.abs()).sum();
         let curvature = 2.001 / (15.0f64 / 16.0).powi(3) * nearness + self.table.coarse.smooth.curvature * charge;
         let error = choose((16.0 * path).powi(3) * nearest <= 1.0, error + speed * path * curvature, f64::INFINITY);
         Estimate { value: self.gradient_scale() * value, error: self.gradient_scale().abs() * error }

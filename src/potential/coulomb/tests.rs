@@ -253,6 +253,16 @@ fn estimates_and_bounds_of_the_smooth_part_hold() {
                 (potential.estimate_slope(&probe, &[separation], &[1.0]), potential.gradient(separation));
             let rounding = 1e-14 / separation.norm_squared();
             assert!((estimate.value - gradient.dot(probe.velocity)).abs() <= estimate.error + rounding);
+            let shifted = Probe { position: space.random_position(&mut random), ..probe };
+            let compact = potential.estimate_compact(&shifted, 1.0, space.compact(shifted.position + separation));
+            assert!(
+                compact.error.is_infinite()
+                    || (compact.value - gradient.dot(probe.velocity)).abs() <= compact.error + rounding
+            );
+            assert!(
+                compact.error < 1.01 * estimate.error + 1e-5 / separation.norm_squared()
+                    || separation.norm() < 1e-3 * space.longest()
+            );
             let path = separation.norm() * random.uniform() / 15.0;
             let (along, later) = (
                 potential.estimate_along(&probe, 1.0, path, &[separation], &[1.0]),
