@@ -1,19 +1,22 @@
 #!/usr/bin/env python3
 """How the cost of the generated liquids grows with their size, and what more cores bring.
 
-Each liquid is first run away from its lattice. Sizes then take turns, so that they share the machine's noise, and the
-fastest turn of each counts. `sizes` draws its figure with matplotlib if it is given --figure.
+`sizes` first runs each liquid away from its lattice. Its sizes then take turns of 0.2 s, so that they share the machine's
+noise. It draws its figure with matplotlib if it is given --figure. `cores` counts the fastest of its turns.
 """
 import argparse
 import json
+import os
+import signal
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
-# For each liquid: its sizes, the warm-up for each unit, and the length of a turn.
-LIQUIDS = {"water": ([64, 216, 512, 1000, 2744, 10648], 30, 5e3), "lennard-jones": ([100, 1000, 10000], 20, 3e4),
-           "plasma": ([100, 1000, 10000], 10, 1.5e4), "hard-disks": ([224, 870, 8700], 100, 4e5)}
+# For each liquid: its sizes, and the warm-up for each unit.
+LIQUIDS = {"water": ([64, 216, 512, 1000, 2744, 10648], 30), "lennard-jones": ([100, 1000, 10000], 20),
+           "plasma": ([100, 1000, 10000], 10), "hard-disks": ([224, 870, 8700], 100)}
+SLICE, SLICES_PER_TURN = 0.2, 10
 NO_EVENTS = ("boundary", "polarization", "pressure", "structure", "dumping", "start_", "end_")
 
 
@@ -35,6 +38,31 @@ class Runner:
         self.output(f"{arguments} --seed 1 --overwrite --summary summary.json")
         return json.loads((self.folder / "summary.json").read_text())
 
+    def cpu_seconds(self, arguments: str) -> float:
+        before = os.times()
+        self.summary(arguments)
+        return sum(os.times()[2:4]) - sum(before[2:4])
+
+    def take_turns(self, commands: list[str], slices: int) -> list[tuple[dict, float]]:
+        """Lets runs go one at a time, and then stops them. Returns their summaries and their CPU seconds."""
+        processes = []
+        try:
+            for index, command in enumerate(commands):
+                processes.append(self.start(f"{command} --seed 1 --overwrite --output-dir turn-{index} --summary {index}.json"))
+                processes[-1].send_signal(signal.SIGSTOP)
+            for process in processes * slices:
+                os.kill(process.pid, signal.SIGCONT)
+                time.sleep(SLICE)
+                os.kill(process.pid, signal.SIGSTOP)
+        finally:
+            usages = []
+            for process in processes:
+                os.kill(process.pid, signal.SIGTERM)
+                os.kill(process.pid, signal.SIGCONT)
+                usages.append(os.wait4(process.pid, 0)[2])
+        return [(json.loads((self.folder / f"{index}.json").read_text()), usage.ru_utime + usage.ru_stime)
+                for index, usage in enumerate(usages)]
+
     def wall_seconds(self, *commands: str) -> float:
         started, processes = time.perf_counter(), [self.start(f"{command} --seed 1 --overwrite") for command in commands]
         if any([process.wait() for process in processes]):
@@ -46,17 +74,18 @@ def sizes(runner: Runner, liquids: list[str], turns: int, figure: Path | None) -
     curves = {}
     print("liquid, N, µs for a unit of time, events in it, ns for an event")
     for liquid in liquids:
-        numbers, warm_up, length = LIQUIDS[liquid]
+        numbers, warm_up = LIQUIDS[liquid]
         for number in numbers:
             (runner.folder / f"{number}.toml").write_text(runner.output(f"new {liquid} --number {number}"))
             runner.summary(f"run {number}.toml --end-time {warm_up * number} --output-dir {liquid}-{number}")
-        turn = {number: f"resume {liquid}-{number}/{liquid.replace('-', '_')}.checkpoint --output-dir turn "
-                        f"--end-time {warm_up * number + length}" for number in numbers}
-        rounds = [{number: runner.summary(turn[number]) for number in numbers} for _ in range(turns)]
-        for number in numbers:
-            best = min((summaries[number] for summaries in rounds), key=lambda summary: summary["run_seconds"])
-            events = sum(counts["confirmed"] for tag, counts in best["tags"].items() if not any(word in tag for word in NO_EVENTS))
-            unit, event = best["run_seconds"] / length * 1e6, best["run_seconds"] / events * 1e9
+        resume = {number: f"resume {liquid}-{number}/{liquid.replace('-', '_')}.checkpoint" for number in numbers}
+        # A run of no length shows what the start and the last checkpoint cost.
+        overheads = [runner.cpu_seconds(f"{resume[number]} --end-time {warm_up * number + 0.01} --output-dir idle") for number in numbers]
+        busy = runner.take_turns([f"{resume[number]} --end-time 1e12" for number in numbers], SLICES_PER_TURN * turns)
+        for number, overhead, (summary, seconds) in zip(numbers, overheads, busy):
+            events = sum(counts["confirmed"] for tag, counts in summary["tags"].items() if not any(word in tag for word in NO_EVENTS))
+            length = summary["simulated_time"] - warm_up * number
+            unit, event = (seconds - overhead) / length * 1e6, (seconds - overhead) / events * 1e9
             print(f"{liquid}, {number}, {unit:.3g}, {events / length:.1f}, {event:.0f}", flush=True)
             curves.setdefault(liquid, []).append((number, unit, event))
     if figure:
@@ -99,7 +128,7 @@ def main() -> None:
     parser.add_argument("measurement", choices=["sizes", "cores"])
     parser.add_argument("--binary", type=Path, default=Path("target/release/jellyfysh"))
     parser.add_argument("--liquids", nargs="+", choices=LIQUIDS, default=list(LIQUIDS))
-    parser.add_argument("--turns", type=int, default=5)
+    parser.add_argument("--turns", type=int, default=5, help="for `sizes`, in tens")
     parser.add_argument("--figure", type=Path, help="an SVG file for the costs against N")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
