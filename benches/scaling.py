@@ -24,8 +24,9 @@ class Runner:
     def __init__(self, binary: Path, folder: Path) -> None:
         self.binary, self.folder = binary, folder
 
-    def start(self, arguments: str) -> subprocess.Popen:
-        return subprocess.Popen([self.binary, "-q", *arguments.split()], cwd=self.folder, stdout=subprocess.PIPE, text=True)
+    def start(self, arguments: str, stderr: int | None = None) -> subprocess.Popen:
+        return subprocess.Popen([self.binary, "-q", *arguments.split()], cwd=self.folder, stdout=subprocess.PIPE, stderr=stderr,
+                                text=True)
 
     def output(self, arguments: str) -> str:
         process = self.start(arguments)
@@ -48,7 +49,10 @@ class Runner:
         processes = []
         try:
             for index, command in enumerate(commands):
-                processes.append(self.start(f"{command} --seed 1 --overwrite --output-dir turn-{index} --summary {index}.json"))
+                (self.folder / f"{index}.json").unlink(missing_ok=True)
+                # Each would warn that it stopped early.
+                processes.append(self.start(f"{command} --seed 1 --overwrite --output-dir turn-{index} --summary {index}.json",
+                                            subprocess.DEVNULL))
                 processes[-1].send_signal(signal.SIGSTOP)
             for process in processes * slices:
                 os.kill(process.pid, signal.SIGCONT)
