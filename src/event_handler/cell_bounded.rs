@@ -80,7 +80,9 @@ impl Bound for CellBounded {
             let state = search.state;
             let weight = factor.beta * factor.charge(state, state.active_leaf());
             let mesh = match self.bounds.mesh_weight() {
-                Some(of_mesh) => MeshFactor::new(table, state.compact_positions(), state.velocity() * (weight * of_mesh)),
+                Some(of_mesh) => {
+                    MeshFactor::new(table, state.compact_positions(), state.velocity() * (weight * of_mesh))
+                }
                 None => None,
             };
             let (scale, skipped) = (weight.abs() * state.speed(), factor.skipped(state));

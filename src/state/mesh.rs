@@ -157,14 +157,16 @@ impl Mesh {
                 for (low, high) in mirror_pairs(middle(1), rows) {
                     for (y, twin_y) in low.zip(high.rev()) {
                         let signs = [if twin_y == y { 0 } else { sign_y }, twin_sign];
-                        let starts = [(z, y), (z, twin_y), (twin_z, y), (twin_z, twin_y)].map(|(z, y)| (z * rows + y) * width);
+                        let places = [(z, y), (z, twin_y), (twin_z, y), (twin_z, twin_y)];
+                        let starts = places.map(|(z, y)| (z * rows + y) * width);
                         let (ones, _) = ones[one_starts[y]..].as_chunks::<LANES>();
                         let (others, _) = others[other_starts[y]..].as_chunks::<LANES>();
                         for (part, (ones, others)) in ones[..width].iter().zip(&others[..width]).enumerate() {
                             let terms = i32x16::load_array_ref(simd, ones) * weights[0]
                                 + i32x16::load_array_ref(simd, others) * weights[1];
                             let twins = terms * signs[0];
-                            for (start, terms) in starts.into_iter().zip([terms, twins, terms * signs[1], twins * signs[1]]) {
+                            let changes = [terms, twins, terms * signs[1], twins * signs[1]];
+                            for (start, terms) in starts.into_iter().zip(changes) {
                                 let sum = &mut potentials[start + part].0;
                                 let new = i32x16::load_array_ref(simd, sum) + terms;
                                 new.store_array(sum);
