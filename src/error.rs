@@ -47,6 +47,11 @@ impl Diagnostic {
         Self { span: Some(span.clone()), ..self }
     }
 
+    /// For a fault in a text that the user has not seen.
+    pub(crate) fn without_place(self) -> Self {
+        Self { span: None, ..self }
+    }
+
     pub(crate) fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
     }

@@ -4,13 +4,16 @@ use std::f64::consts::PI;
 use std::process::ExitCode;
 
 use crate::config::{Inputs, examples};
-use crate::error::{Diagnostic, Result};
+use crate::error::{Diagnostic, Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
   jellyfysh new water --number 1000 > water.toml && jellyfysh run water.toml
   jellyfysh new water --number 3 --density 0.002 > few.toml && jellyfysh verify few.toml
   jellyfysh new hard-disks --number 224 --packing-fraction 0.68 > disks.toml";
+
+/// Any number of disks fits at this packing fraction. Three cover at most 0.631 of a square.
+const LOOSE_PACKING: f64 = 0.6;
 
 /// Print a tuned configuration for a liquid of any size, with proven bounds, observables and checkpoints.
 #[derive(clap::Args)]
@@ -27,7 +30,7 @@ pub struct Arguments {
     /// The inverse temperature [default: 1.679 mol/kcal for water, 1/ε for Lennard-Jones, 2 for the plasma].
     #[arg(long, value_parser = positive)]
     beta: Option<f64>,
-    /// For hard disks, the part of the box that they cover [default: 0.7].
+    /// For hard disks, the part of the box that they cover [default: 0.7, or 0.6 for a number that does not fit].
     #[arg(long, value_name = "FRACTION", value_parser = positive, conflicts_with = "density")]
     packing_fraction: Option<f64>,
 }
@@ -78,38 +81,61 @@ fn real(value: f64) -> String {
     format!("{:?}", format!("{value:.9e}").parse().unwrap_or(value))
 }
 
-fn configuration(arguments: &Arguments) -> Result<String> {
+fn configuration(arguments: &Arguments) -> String {
     let (template, number) = (arguments.system.template(), f64::from(arguments.number));
-    if arguments.packing_fraction.is_some() && arguments.system != Liquid::HardDisks {
-        return Err(Diagnostic::new("only hard disks have a packing fraction").help("use --density").into());
-    }
     let density = arguments.packing_fraction.map(|fraction| fraction * 4.0 / PI).or(arguments.density);
-    let side = (number / density.unwrap_or(template.density)).powf(1.0 / template.dimension);
+    let density = density.unwrap_or(template.density);
+    let side = (number / density).powf(1.0 / template.dimension);
+    // Bare charges have no length of their own, so the distance between them takes its place.
+    let length = if arguments.system == Liquid::Plasma { (template.density / density).cbrt() } else { 1.0 };
     let scale = |line: &str| {
         let (key, value) = line.split_once(" = ")?;
         let value = match key {
             "number_of_root_nodes" => arguments.number.to_string(),
             "system_length" => real(side),
             "beta" => real(arguments.beta?),
-            "maximum_separation" => real(template.structure_range.min(0.499 * side)),
+            "maximum_separation" => real((template.structure_range * length).min(0.499 * side)),
             // A straight chain is about as long as the box, and no simple fraction of it.
             "chain_time" if arguments.system != Liquid::Water => real(0.5 * (5f64.sqrt() - 1.0) * side),
             // One leaf moves at a time, so everything takes longer in proportion to their number.
             "chain_time" | "sampling_interval" | "end_of_run_time" => {
-                real(value.parse::<f64>().ok()? * number / template.number)
+                real(value.parse::<f64>().ok()? * length * number / template.number)
             }
+            "dumping_interval" if length != 1.0 => real(value.parse::<f64>().ok()? * length),
             _ => return None,
         };
         Some(format!("{key} = {value}"))
     };
     let shipped = examples::ALL.iter().filter(|(path, _)| *path == template.file).flat_map(|(_, text)| text.lines());
-    Ok(shipped.map(|line| scale(line).unwrap_or_else(|| line.to_owned()) + "\n").collect())
+    shipped.map(|line| scale(line).unwrap_or_else(|| line.to_owned()) + "\n").collect()
+}
+
+/// What cannot run, such as disks that do not fit, is refused here and not later.
+fn checked_configuration(arguments: &Arguments) -> Result<String> {
+    let text = configuration(arguments);
+    let restated = |fault: Diagnostic| match arguments.system {
+        Liquid::HardDisks => fault.without_place().help("take a lower packing fraction, with --packing-fraction"),
+        _ => fault.without_place(),
+    };
+    match crate::factory::Blueprint::new(Inputs::from_text("the new configuration.toml", &text)) {
+        Err(Error::Input(faults)) => Err(Error::Input(faults.into_iter().map(restated).collect())),
+        other => other.map(|_| text),
+    }
 }
 
 pub fn execute(arguments: Arguments) -> Result<ExitCode> {
-    let text = configuration(&arguments)?;
-    // What cannot run, such as disks that do not fit, is refused here and not later.
-    crate::factory::Blueprint::new(Inputs::from_text("the new configuration.toml", &text))?;
+    let (are_disks, number) = (arguments.system == Liquid::HardDisks, arguments.number);
+    if arguments.packing_fraction.is_some() && !are_disks {
+        return Err(Diagnostic::new("only hard disks have a packing fraction").help("use --density").into());
+    }
+    let text = checked_configuration(&arguments).or_else(|error| {
+        if !are_disks || arguments.packing_fraction.or(arguments.density).is_some() {
+            return Err(error);
+        }
+        let text = checked_configuration(&Arguments { packing_fraction: Some(LOOSE_PACKING), ..arguments })?;
+        log::warn!("{number} disks do not fit at the usual packing fraction, so this file has {LOOSE_PACKING}");
+        Ok(text)
+    })?;
     super::print(&text)?;
     Ok(ExitCode::SUCCESS)
 }

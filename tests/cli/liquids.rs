@@ -37,6 +37,8 @@ fn every_size_runs_without_a_violation() {
         "lennard-jones --number 700",
         "lennard-jones --number 400 --density 0.5",
         "hard-disks --number 2 --packing-fraction 0.3",
+        "hard-disks --number 3",
+        "hard-disks --number 7",
         "hard-disks --number 13",
     ];
     for arguments in sizes.iter().chain(&others) {
@@ -48,9 +50,22 @@ fn every_size_runs_without_a_violation() {
 fn what_cannot_run_is_refused() {
     let folder = Folder::with("");
     folder.refuses("new hard-disks --number 100 --packing-fraction 0.95", "forbids");
-    folder.refuses("new hard-disks --number 3", "lower packing fraction");
+    folder.refuses("new hard-disks --number 3 --packing-fraction 0.7", "lower packing fraction");
     folder.refuses("new water --number 10 --packing-fraction 0.5", "only hard disks");
     folder.refuses("new plasma --number 10 --beta nan", "positive number");
+}
+
+#[test]
+fn a_thin_plasma_counts_as_many_pairs_as_a_dense_one() {
+    let [dense, thin] = ["", "--density 1e-6 --beta 200"].map(|options| {
+        let folder = generated(&format!("plasma --number 20 {options}"));
+        folder.run("run case.toml --seed 1", 0);
+        let table = std::fs::read_to_string(folder.path("rdf.dat")).unwrap();
+        let rows = table.lines().filter(|line| !line.starts_with('#'));
+        rows.map(|row| row.split_whitespace().last().unwrap().parse::<f64>().unwrap()).sum::<f64>()
+    });
+    // The repulsion keeps the counts' noise below that of independent pairs.
+    assert!(dense > 1e4 && (dense - thin).abs() < 4.5 * (dense + thin).sqrt(), "{dense} and {thin}");
 }
 
 /// Li et al., J. Chem. Phys. 157, 234111 (2022), for 72 disks in a square at a packing fraction of 0.65.

@@ -55,7 +55,8 @@ pub const ALL: &[Component] = &[
     },
     Component {
         name: "lattice_input_handler",
-        about: "Any number of molecules, on the lattice that keeps them furthest apart.",
+        about: "Any number of molecules, on the lattice that keeps them furthest apart. In a plane, up to 24 leave \
+                the lattice where that gives them more room.",
         keys: &[CREATED],
         build: Build::InputHandler(|node, space, _| {
             created(node, false, |creator, number| LatticeInputHandler::new(creator, number, space))

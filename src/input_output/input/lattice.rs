@@ -1,5 +1,6 @@
 //! Any number of roots, as far apart as one of the usual lattices can put them.
 
+use super::spread::spread;
 use super::{InputHandler, NodeCreator};
 use crate::error::Diagnostic;
 use crate::geometry::{MAX_DIMENSION, PeriodicBox, Vector};
@@ -18,7 +19,7 @@ impl LatticeInputHandler {
     pub fn new(creator: NodeCreator, number: usize, space: &PeriodicBox) -> Result<Self, Diagnostic> {
         creator.check(number, space)?;
         let all = bases(space.dimension()).into_iter().chain(sheared(number, space.dimension())).collect();
-        let lattice = Lattice::widest(number, space, all);
+        let lattice = Lattice::widest(number, space, all).or_spread(number, space);
         Ok(match creator {
             NodeCreator::Dipole { minimum, maximum } if lattice.spacing < 2.0 * maximum => {
                 let even = bases(space.dimension()).into_iter().filter(|basis| basis.len() % 2 == 0).collect();
@@ -119,6 +120,15 @@ impl Lattice {
         best
     }
 
+    /// In a plane, a few sites may keep clearly further apart without a lattice.
+    fn or_spread(self, sites: usize, space: &PeriodicBox) -> Self {
+        const MOST_SITES: usize = 24;
+        let found = (space.dimension() == 2 && (3..=MOST_SITES).contains(&sites)).then(|| spread(sites, space));
+        let Some((points, spacing)) = found.filter(|&(_, spacing)| spacing > 1.01 * self.spacing) else { return self };
+        let basis = points.iter().map(|point| point.times(*space.inverse_lengths())).collect();
+        Self { basis, cells: [1; MAX_DIMENSION], spacing }
+    }
+
     /// Tries all numbers of cells along this axis and the later ones whose product just reaches `needed`.
     fn search(
         &mut self,
@@ -172,15 +182,11 @@ fn sides(cells: [usize; MAX_DIMENSION], space: &PeriodicBox) -> Vector {
 
 #[cfg(test)]
 mod tests {
+    use super::super::spread::least_distance;
     use super::*;
 
     fn positions(creator: NodeCreator, number: usize, space: &PeriodicBox) -> Vec<Vector> {
         LatticeInputHandler::new(creator, number, space).unwrap().particles(space, &mut Random::new(1)).positions
-    }
-
-    fn least_distance(positions: &[Vector], space: &PeriodicBox) -> f64 {
-        let pairs = (0..positions.len()).flat_map(|i| (0..i).map(move |j| (i, j)));
-        pairs.map(|(i, j)| space.nearest_image(positions[i] - positions[j]).norm()).fold(f64::INFINITY, f64::min)
     }
 
     fn square_for_disks(disks: usize, packing_fraction: f64) -> PeriodicBox {
@@ -189,7 +195,8 @@ mod tests {
 
     #[test]
     fn dense_disks_do_not_overlap() {
-        for (disks, packing_fraction) in [(870, 0.72), (72, 0.70), (224, 0.70), (5, 0.78), (13, 0.78)] {
+        let special = [(870, 0.72), (224, 0.70), (3, 0.62), (5, 0.78), (6, 0.74), (7, 0.72), (13, 0.78)];
+        for (disks, packing_fraction) in (4..80).map(|disks| (disks, 0.70)).chain(special) {
             let space = square_for_disks(disks, packing_fraction);
             assert!(least_distance(&positions(NodeCreator::Atom, disks, &space), &space) > 1.0, "{disks}");
         }

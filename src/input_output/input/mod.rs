@@ -5,6 +5,7 @@ mod node_creator;
 mod pdb;
 mod pdb_records;
 mod random;
+mod spread;
 
 pub use lattice::LatticeInputHandler;
 pub use node_creator::NodeCreator;
