@@ -51,10 +51,10 @@ fn kernels(criterion: &mut Criterion) {
     }
 
     let cells = Cells::new(space, &[44; 3]);
-    let walker = estimator::Walker::new(&cells, [true; 4], |offset| {
+    let walker = estimator::Walker::new(&cells, geometry::Numbering::rows(&cells), [true; 4], |offset| {
         if cells.gap(offset) > 0.0 { cells.gap(offset).powi(-3) } else { 0.0 }
     });
-    criterion.bench_function("cell_veto/draw", |bench| bench.iter(|| walker.pick(random.bits())));
+    criterion.bench_function("cell_veto/draw", |bench| bench.iter(|| walker.pick([0; 4], random.bits())));
 }
 
 /// Each element is one unit of simulated time, with its samples written.

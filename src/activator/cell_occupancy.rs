@@ -4,12 +4,15 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::near_lists::NearLists;
+use super::near_tiles::NearTiles;
 use crate::geometry::Cell;
-use crate::simd::prefetch_item;
-use crate::state::{Blocks, CellLayout, CellTable, Filing, Lookahead, Tracked, TreeStateHandler};
+use crate::simd::{best_level, compresses_quickly, prefetch_item};
+use crate::state::{Blocks, CellLayout, CellTable, Filing, Lookahead, Picker, Tracked, TreeStateHandler};
 
 /// Up to this many units, testing each is cheaper than keeping lists for all cells.
 const FEW_UNITS: usize = 8;
+/// Lists with more entries than this in all crowd the second-level cache.
+const MOST_LISTED: usize = 100_000;
 
 /// A unit is filed anew when it stops. While it moves, only [`CellTable::active_cell`] follows it.
 #[derive(Clone, Debug)]
@@ -36,6 +39,7 @@ enum Near {
     Few(Vec<u32>),
     /// A place among the lists, and the active cell's index.
     Listed(usize, usize),
+    Tiled(Box<NearTiles>),
 }
 
 impl CellOccupancy {
@@ -47,6 +51,9 @@ impl CellOccupancy {
         let near = match (units.len() <= FEW_UNITS, cells.number()) {
             (true, _) => Near::Few(Vec::with_capacity(FEW_UNITS)),
             (false, 1) => Near::All,
+            (false, _) if !ahead_only && prefers_tiles(layout, units.len()) => {
+                Near::Tiled(Box::new(NearTiles::new(layout)))
+            }
             (false, _) => Near::Listed(0, 0),
         };
         let are_leaves = layout.tracked != Tracked::Roots || state.leaves_per_root() == 1;
@@ -75,6 +82,7 @@ impl CellOccupancy {
             Near::All => self.table.units(),
             Near::Few(units) => units,
             Near::Listed(list, cell_index) => self.lists[*list].1.of(*cell_index),
+            Near::Tiled(tiles) => tiles.units(),
         }
     }
 
@@ -198,6 +206,7 @@ impl CellOccupancy {
                     lists.prefetch(*cell_index);
                 }
             }
+            Near::Tiled(tiles) => tiles.look_around(table.slots(), cell),
             Near::Few(near) => {
                 near.clear();
                 for &unit in table.units() {
@@ -232,6 +241,9 @@ impl CellOccupancy {
     }
 
     fn refile(&mut self, unit: u32, filing: Filing) {
+        if let Near::Tiled(tiles) = &mut self.near {
+            tiles.forget();
+        }
         let from = self.table.filing(unit).cell;
         let (was_occupant, heir) = self.table.remove(unit);
         let (is_occupant, evicted) = self.table.insert(unit, filing);
@@ -256,6 +268,14 @@ impl Lookahead for CellOccupancy {
             state.prefetch(leaf..leaf + 1);
         }
     }
+}
+
+/// Whether a look at the tiles costs less than lists for all cells.
+fn prefers_tiles(layout: &CellLayout, units: usize) -> bool {
+    layout.numbering.has_tiles()
+        && compresses_quickly(best_level())
+        && layout.near.len() < Picker::MOST
+        && units * layout.near.len() > MOST_LISTED
 }
 
 /// The tracked unit that a leaf belongs to, by its first leaf.

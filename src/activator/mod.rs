@@ -2,6 +2,7 @@
 
 mod cell_occupancy;
 mod near_lists;
+mod near_tiles;
 mod tagger;
 #[cfg(test)]
 mod tests;

@@ -39,8 +39,9 @@ fn wander(layout: CellLayout, [roots, leaves_per_root]: [usize; 2], ahead_only: 
         let (mut near, mut found) = (Vec::new(), table.surplus().to_vec());
         for offset in cells.offsets() {
             let cell = cells.translate(table.active_cell, offset);
-            let occupants: Vec<u32> =
-                (0..table.depth()).filter_map(|slot| table.slots().get(table.slot(cells.index(cell), slot))).collect();
+            let occupants: Vec<u32> = (0..table.depth())
+                .filter_map(|slot| table.slots().get(table.slot(layout.numbering.of(cell), slot)))
+                .collect();
             assert!(
                 occupants.len() <= layout.maximum_occupants
                     && occupants.iter().all(|&unit| table.filing(unit).cell == cell)
@@ -51,11 +52,18 @@ fn wander(layout: CellLayout, [roots, leaves_per_root]: [usize; 2], ahead_only: 
         }
         found.sort_unstable();
         assert_eq!(found, table.units());
-        near.sort_unstable();
         let others = |units: &[u32]| -> Vec<u32> {
-            units.iter().copied().filter(|&unit| unit as usize / leaves_per_root != state.active_root()).collect()
+            let mut others = Vec::from_iter(units.iter().copied());
+            others.retain(|&unit| unit as usize / leaves_per_root != state.active_root());
+            others.sort_unstable();
+            others
         };
         assert_eq!(others(occupancy.near()), others(&near));
+        if layout.numbering.has_tiles() {
+            let mut tiles = near_tiles::NearTiles::new(&layout);
+            tiles.look_around(table.slots(), table.active_cell);
+            assert_eq!(others(tiles.units()), others(&near));
+        }
     }
 }
 
@@ -83,6 +91,21 @@ fn the_occupancy_equals_a_rebuilt_one() {
                 );
             }
         }
+    }
+}
+
+/// The last tiles are partly outside the grids, and the fuller tiles take more than one cache line.
+#[test]
+fn tiles_give_the_near_occupants() {
+    for (counts, neighbourhood, roots) in [
+        ([9, 8, 14], Neighbourhood::Layers(4), 60),
+        ([11, 13, 10], Neighbourhood::Radius(0.3), 900),
+        ([8, 8, 9], Neighbourhood::Layers(1), 200),
+    ] {
+        let cells = Cells::new(PeriodicBox::new(&[1.0, 1.3, 0.9]), &counts);
+        let layout = CellLayout::new(cells, neighbourhood, Tracked::Roots, 1, None);
+        assert!(layout.numbering.has_tiles());
+        wander(layout, [roots, 1], false);
     }
 }
 

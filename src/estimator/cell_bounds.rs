@@ -115,7 +115,9 @@ impl CellBounds {
         };
         self.walkers[index].get_or_init(|| {
             let is_even = |axis: usize| !matches!(heading, Heading::Along { axis: own, .. } if own == axis);
-            Walker::new(&self.layout.cells, std::array::from_fn(is_even), |offset| self.bound(heading, offset))
+            Walker::new(&self.layout.cells, self.layout.numbering, std::array::from_fn(is_even), |offset| {
+                self.bound(heading, offset)
+            })
         })
     }
 }

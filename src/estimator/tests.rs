@@ -1,7 +1,10 @@
 use std::sync::Arc;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, u32x16};
+
 use super::*;
-use crate::geometry::{Cells, PeriodicBox};
+use crate::geometry::{Cells, Numbering, PeriodicBox};
 use crate::potential::{Core, CoulombTable, InversePower, LennardJones, MergedImageCoulomb, PairPotential};
 use crate::random::Random;
 use crate::state::{CellLayout, MeshKernel, Neighbourhood, Premise, Tracked};
@@ -152,25 +155,40 @@ fn sampled_bounds_hold_when_widened_and_fail_when_narrowed() {
 
 #[test]
 fn the_walker_draws_each_cell_in_proportion_to_a_bound_that_is_high_enough() {
-    let (cells, mut random) = (Cells::new(PeriodicBox::new(&[1.0; 3]), &[6, 5, 4]), Random::new(4));
+    let (cells, mut random) = (Cells::new(PeriodicBox::new(&[1.0; 3]), &[10, 9, 8]), Random::new(4));
+    let numbering = Numbering::tiles(&cells).unwrap();
     let sizes: Vec<f64> = (0..2 * cells.number()).map(|_| (random.uniform() - 0.1).powi(3)).collect();
     let wanted = |offset: [i32; 4]| sizes[2 * cells.folded_index(offset) + usize::from(offset[1] < 0)];
-    let (walker, origin) = (Walker::new(&cells, [true, false, true, true], wanted), [4, 1, 3, 0]);
+    let (walker, origin) = (Walker::new(&cells, numbering, [true, false, true, true], wanted), [4, 1, 3, 0]);
     let (draws, mut seen) = (1 << 20, std::collections::HashMap::new());
     for _ in 0..draws / 16 {
         let bits = [0; 16].map(|_| random.bits());
-        let mut found = bits.map(|bits| walker.pick_at(walker.announce(bits), bits));
-        fearless_simd::dispatch!(crate::simd::best_level(), simd => walker.cells(simd, origin, &mut found));
-        for (bits, cell) in bits.into_iter().zip(found).filter(|&(bits, _)| walker.bound(bits) > 0.0) {
-            assert_eq!(walker.cell(origin, walker.pick(bits)), cell as usize);
-            seen.entry(cell as usize).or_insert((0.0, walker.bound(bits))).0 += 1.0;
-        }
+        dispatch!(crate::simd::best_level(), simd => {
+            let halves = [0, 32].map(|shift| u32x16::from_fn(simd, |lane| (bits[lane] >> shift) as u32));
+            let picks = walker.pick_lanes(origin, halves);
+            for (lane, bits) in bits.into_iter().enumerate() {
+                let (cell, bound) = (picks.cells[lane] as usize, walker.bound(picks.kinds[lane]));
+                assert_eq!(walker.pick(origin, bits), picks.are_valid.test(lane).then_some((cell, bound)));
+                assert!((f64::from(walker.shares(picks.kinds)[lane]) * walker.total / bound - 1.0).abs() < 1e-7);
+                seen.entry(cell).or_insert((0.0, bound)).0 += f64::from(picks.are_valid.test(lane));
+            }
+        });
     }
     for (offset, wanted) in cells.offsets().map(|offset| (offset, wanted(offset))) {
         let (count, bound) =
-            seen.get(&cells.index(cells.translate(origin, offset))).copied().unwrap_or((0.0, wanted.max(0.0)));
+            seen.get(&numbering.of(cells.translate(origin, offset))).copied().unwrap_or((0.0, wanted.max(0.0)));
         let expected = f64::from(draws) * bound / walker.total;
-        assert!(bound >= wanted && bound <= 1.1 * wanted.max(1e-5), "{bound} for {wanted}");
+        assert!(bound >= wanted, "{bound} for {wanted}");
         assert!((count - expected).abs() <= 4.5 * expected.sqrt() + 1.0, "{count} for {expected}");
     }
+    assert!(walker.total < 1.1 * cells.offsets().map(|offset| wanted(offset).max(0.0)).sum::<f64>());
+
+    // Random draws are hardly ever void. The highest often are.
+    let bits = [0; 16].map(|_| random.bits() | u64::MAX << 32);
+    let are_valid = bits.map(|bits| walker.pick(origin, bits).is_some());
+    dispatch!(crate::simd::best_level(), simd => {
+        let halves = [0, 32].map(|shift| u32x16::from_fn(simd, |lane| (bits[lane] >> shift) as u32));
+        assert_eq!(std::array::from_fn(|lane| walker.pick_lanes(origin, halves).are_valid.test(lane)), are_valid);
+    });
+    assert!(are_valid.contains(&false));
 }

@@ -6,10 +6,10 @@ use fearless_simd::{Simd, dispatch};
 
 use super::mesh_factor::MeshFactor;
 use super::piecewise_constant::thin;
-use super::vetoes::{Batch, FarPairs};
+use super::vetoes::{FarPairs, Scratch};
 use super::{Bound, Needs, PairFactor, Search};
 use crate::estimator::CellBounds;
-use crate::simd::best_level;
+use crate::simd::{LANES, best_level};
 use crate::state::InStates;
 
 /// Looking at one occupant costs about as much as this many vetoes.
@@ -23,13 +23,15 @@ const VETOES_PER_UNIT: f64 = 8.0;
 pub struct CellBounded {
     bounds: Arc<CellBounds>,
     veto: bool,
-    batch: Box<Batch>,
+    /// Whether there are enough molecules for a screen of the vetoes to repay the upkeep of their records.
+    screens: bool,
+    scratch: Box<Scratch>,
 }
 
 impl CellBounded {
     /// If the bounds leave a share to a mesh, the chain must be a straight one.
-    pub fn new(bounds: Arc<CellBounds>, veto: bool) -> Self {
-        Self { batch: Batch::new(*bounds.space()), bounds, veto }
+    pub fn new(bounds: Arc<CellBounds>, veto: bool, number_of_roots: usize) -> Self {
+        Self { scratch: Scratch::new(*bounds.space()), bounds, veto, screens: veto && number_of_roots >= LANES }
     }
 
     #[inline(always)]
@@ -41,10 +43,10 @@ impl CellBounded {
             let rate = scale * walker.total * table.depth() as f64;
             let expected = rate * search.horizon();
             // A batch numbers the slots in 32 bits.
-            if expected <= 2.0 || table.slot(table.layout().cells.number(), 0) > u32::MAX as usize {
+            if expected <= 2.0 || table.slot(table.layout().numbering.end, 0) > u32::MAX as usize {
                 return pairs.veto_singly(simd, search, walker, rate);
             } else if expected < VETOES_PER_UNIT * table.units().len() as f64 {
-                return pairs.veto_in_batches(simd, search, walker, rate, &mut self.batch);
+                return pairs.veto_in_batches(simd, search, walker, &mut self.scratch);
             }
         }
         for &unit in table.units().iter().filter(|&&unit| !skipped.contains(&(unit as usize))) {
@@ -69,6 +71,10 @@ impl Bound for CellBounded {
 
     fn needs(&self) -> Needs {
         Needs { compact_positions: self.bounds.mesh_weight().is_some(), cost: 5, ..Needs::default() }
+    }
+
+    fn wants_molecules(&self) -> bool {
+        self.screens
     }
 
     #[inline(always)]

@@ -13,6 +13,7 @@
 //!
 //! Only the first two work while a root of several leaves is active, and then only with a factor type map.
 
+mod batch;
 mod bonds;
 mod bounded;
 mod cell_boundary;

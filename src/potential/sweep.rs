@@ -253,6 +253,12 @@ impl Sweep {
         sum(place / LANES + 1) - sum(place / LANES)
     }
 
+    /// The same for all places of a block, to within the rounding of `f32`.
+    #[inline(always)]
+    pub fn bounds<S: Simd>(&self, simd: S, block: usize) -> f32x16<S> {
+        f32x16::load_array_ref(simd, &self.sums[block + 1].0) - f32x16::load_array_ref(simd, &self.sums[block].0)
+    }
+
     /// The place of a factor whose bound is not finite.
     #[cold]
     pub fn first_unbounded(&self) -> usize {

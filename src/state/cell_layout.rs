@@ -1,7 +1,7 @@
 //! The fixed part of a cell-occupancy system: its grid, what it tracks, and which cells are near.
 
 use super::{MeshKernel, Particles};
-use crate::geometry::{Cell, Cells, PeriodicBox, Vector};
+use crate::geometry::{Cell, Cells, Numbering, PeriodicBox, Vector};
 
 /// The units that a cell system tracks.
 #[derive(Clone, Debug, PartialEq)]
@@ -75,6 +75,8 @@ impl Premise {
 #[derive(Debug)]
 pub struct CellLayout {
     pub cells: Cells,
+    /// That of the slots. It has tiles only if a cell holds one occupant.
+    pub numbering: Numbering,
     pub tracked: Tracked,
     /// `usize::MAX` for no limit.
     pub maximum_occupants: usize,
@@ -105,7 +107,8 @@ impl CellLayout {
         // With one cell every unit is near, so none needs to be surplus.
         let (maximum_occupants, premise) =
             if cells.number() == 1 { (usize::MAX, None) } else { (maximum_occupants, premise) };
-        Self { cells, tracked, maximum_occupants, premise, near, mesh: None, is_near }
+        let numbering = Numbering::tiles(&cells).filter(|_| maximum_occupants == 1).unwrap_or(Numbering::rows(&cells));
+        Self { cells, numbering, tracked, maximum_occupants, premise, near, mesh: None, is_near }
     }
 
     /// Whether a shortest offset leads to a near cell.

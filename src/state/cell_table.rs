@@ -39,7 +39,7 @@ impl CellTable {
     pub fn new(layout: Arc<CellLayout>, units: Vec<u32>, leaves: usize) -> Self {
         Self {
             filings: vec![Filing::default(); leaves],
-            slots: Slots::empty(layout.cells.number()),
+            slots: Slots::empty(layout.numbering.end),
             stride: 1,
             slot_use: vec![0],
             surplus: Vec::with_capacity(units.len()),
@@ -86,10 +86,17 @@ impl CellTable {
         &self.slots
     }
 
-    /// The place among [`Self::slots`] of one of a cell's slots, which is below [`Self::depth`].
+    /// The slots that each cell has.
     #[inline(always)]
-    pub fn slot(&self, cell_index: usize, slot: usize) -> usize {
-        cell_index * self.stride + slot
+    pub fn stride(&self) -> usize {
+        self.stride
+    }
+
+    /// The place among [`Self::slots`] of one of a cell's slots, which is below [`Self::depth`]. The cell is named by
+    /// the layout's numbering.
+    #[inline(always)]
+    pub fn slot(&self, cell: usize, slot: usize) -> usize {
+        cell * self.stride + slot
     }
 
     #[inline(always)]
@@ -113,7 +120,7 @@ impl CellTable {
             self.add_surplus(unit);
             return (false, None);
         }
-        let cell = self.layout.cells.index(filing.cell);
+        let cell = self.layout.numbering.of(filing.cell);
         if self.stride < self.layout.maximum_occupants && self.slots.is_filled(self.slot(cell, self.stride - 1)) {
             self.widen();
         }
@@ -141,7 +148,7 @@ impl CellTable {
         let filing = self.filings[unit as usize];
         let heir = self.surplus.iter().position(|&other| self.filings[other as usize] == filing);
         let heir = heir.map(|place| self.surplus.remove(place));
-        let (start, mut kept) = (self.slot(self.layout.cells.index(filing.cell), 0), 0);
+        let (start, mut kept) = (self.slot(self.layout.numbering.of(filing.cell), 0), 0);
         for slot in 0..self.stride {
             if let Some(resident) = self.slots.get(start + slot).filter(|&resident| resident != unit) {
                 self.slots.set(start + kept, Some(resident));
@@ -159,7 +166,7 @@ impl CellTable {
 
     #[cold]
     fn widen(&mut self) {
-        let (stride, cells) = ((2 * self.stride).min(self.layout.maximum_occupants), self.layout.cells.number());
+        let (stride, cells) = ((2 * self.stride).min(self.layout.maximum_occupants), self.layout.numbering.end);
         let mut wider = Slots::empty(cells * stride);
         for place in (0..cells * self.stride).filter(|&place| self.slots.is_filled(place)) {
             wider.set(place / self.stride * stride + place % self.stride, self.slots.get(place));

@@ -17,5 +17,5 @@ pub use in_states::{Factor, InStates, Lookahead};
 pub use mesh::{Mesh, MeshKernel};
 pub use molecules::{Molecules, Shape};
 pub use particles::{Charge, Particles};
-pub use slots::Slots;
+pub use slots::{Picker, Slots};
 pub use tree_state_handler::{Active, Mode, OutState, TreeStateHandler};

@@ -338,8 +338,8 @@ fn veto(node: &Node, site: &Site) -> Result<Box<dyn EventHandler>> {
 }
 
 fn far(node: &Node, site: &Site, is_veto: bool, factor: f64) -> Result<Box<dyn EventHandler>> {
-    let pair_factor = site.soft_factor(node)?;
-    Ok(CellBounded::new(bounding::cell_bounds(node, site, factor)?, is_veto).handler(pair_factor))
+    let (pair_factor, roots) = (site.soft_factor(node)?, site.context.system.number_of_roots);
+    Ok(CellBounded::new(bounding::cell_bounds(node, site, factor)?, is_veto, roots).handler(pair_factor))
 }
 
 fn three_body(node: &Node, site: &Site, guess: Option<PiecewiseConstant>) -> Box<dyn EventHandler> {

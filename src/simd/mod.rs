@@ -1,9 +1,13 @@
 //! Vector instructions, chosen at run time.
 
+mod lookup;
+
 use std::sync::LazyLock;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x16, f64x8};
+
+pub use lookup::{SMALL_TABLE, SmallTable, compresses_quickly, extract_bits, first_lanes, gather};
 
 /// The `f32` values in the widest register.
 pub const LANES: usize = 16;
