@@ -153,6 +153,20 @@ fn a_mesh_saves_events_and_is_rebuilt_from_a_checkpoint() {
     assert_eq!(run("resume part/plasma.checkpoint --end-time 600"), whole);
 }
 
+/// These are large enough for batches of vetoes and, with AVX-512, for tiles. A checkpoint holds neither.
+#[test]
+fn large_liquids_resume_as_if_unbroken() {
+    for (liquid, checkpoint) in [("water --number 700", "water"), ("lennard-jones --number 1000", "lennard_jones")] {
+        let folder = generated(liquid);
+        let run = "run case.toml --seed 1 --strict --set StructureSampling.sampling_interval=70";
+        folder.run(&format!("{run} --end-time 300 --output-dir whole --summary whole.json"), 0);
+        folder.run(&format!("{run} --end-time 110 --output-dir part"), 0);
+        folder.run(&format!("resume part/{checkpoint}.checkpoint --end-time 300 --summary part.json"), 0);
+        folder.assert_same_outputs("part", "whole");
+        assert_eq!(folder.json("part.json")["tags"], folder.json("whole.json")["tags"]);
+    }
+}
+
 /// Collisions draw no random numbers, so the chain is the same however they are found, until rounding tells.
 #[test]
 fn hard_spheres_collide_alike_with_and_without_cells() {
