@@ -113,12 +113,8 @@ fn configuration(arguments: &Arguments) -> String {
 /// What cannot run, such as disks that do not fit, is refused here and not later.
 fn checked_configuration(arguments: &Arguments) -> Result<String> {
     let text = configuration(arguments);
-    let restated = |fault: Diagnostic| match arguments.system {
-        Liquid::HardDisks => fault.without_place().help("take a lower packing fraction, with --packing-fraction"),
-        _ => fault.without_place(),
-    };
     match crate::factory::Blueprint::new(Inputs::from_text("the new configuration.toml", &text)) {
-        Err(Error::Input(faults)) => Err(Error::Input(faults.into_iter().map(restated).collect())),
+        Err(Error::Input(faults)) => Err(Error::Input(faults.into_iter().map(Diagnostic::without_place).collect())),
         other => other.map(|_| text),
     }
 }

@@ -51,6 +51,8 @@ fn what_cannot_run_is_refused() {
     let folder = Folder::with("");
     folder.refuses("new hard-disks --number 100 --packing-fraction 0.95", "forbids");
     folder.refuses("new hard-disks --number 3 --packing-fraction 0.7", "lower packing fraction");
+    let too_many = folder.run("new hard-disks --number 100000000", 2);
+    assert!(too_many.contains("limit") && !too_many.contains("packing"), "{too_many}");
     folder.refuses("new water --number 10 --packing-fraction 0.5", "only hard disks");
     folder.refuses("new plasma --number 10 --beta nan", "positive number");
 }
