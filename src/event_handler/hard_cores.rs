@@ -32,7 +32,9 @@ impl HardCores {
 
     /// The search among some leaves, eight at a time. The active one may be among them, since it does not approach itself.
     #[inline(always)]
-    fn search_units<S: Simd, const DIMENSION: usize>(&self, simd: S, search: &mut Search, mut units: &[u32]) {
+    fn search_units<S: Simd, const DIMENSION: usize>(&self, simd: S, search: &mut Search, in_states: &InStates) {
+        // Read here, since a copy for the dispatch would be one wide read that waits for two narrow writes.
+        let InStates::Units(mut units, _) = *in_states else { return };
         let state = search.state;
         let (positions, space, speed) = (state.positions(), state.space(), state.speed());
         let own = &positions[state.active_leaf()];
@@ -112,11 +114,11 @@ impl Bound for HardCores {
                 #[inline(always)]
                 || self.for_long_paths.search(factor, search, in_states),
             ),
-            InStates::Units(units, _) if search.state.space().dimension() <= 2 => {
-                dispatch!(self.level, simd => self.search_units::<_, 2>(simd, search, units))
+            InStates::Units(..) if search.state.space().dimension() <= 2 => {
+                dispatch!(self.level, simd => self.search_units::<_, 2>(simd, search, in_states))
             }
-            InStates::Units(units, _) => {
-                dispatch!(self.level, simd => self.search_units::<_, MAX_DIMENSION>(simd, search, units))
+            InStates::Units(..) => {
+                dispatch!(self.level, simd => self.search_units::<_, MAX_DIMENSION>(simd, search, in_states))
             }
             _ => run_narrow(
                 self.level,
