@@ -15,6 +15,7 @@ mod geometry;
 mod input_output;
 mod lifting;
 mod mediator;
+mod mixture;
 mod potential;
 mod random;
 mod run;

@@ -93,6 +93,13 @@ impl Vector {
         Self::from_packed(room / velocity.packed().abs()).smallest()
     }
 
+    /// The vector product of the first three components.
+    #[inline(always)]
+    pub(crate) fn cross(self, other: Self) -> Self {
+        let ([a, b, c, _], [x, y, z, _]) = (self.0, other.0);
+        Self([b * z - c * y, c * x - a * z, a * y - b * x, 0.0])
+    }
+
     /// The squared length.
     #[inline(always)]
     pub fn norm_squared(self) -> f64 {

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 /// From the top down. A module uses only those in later rows.
-const ROWS: [&str; 13] = [
+const ROWS: [&str; 14] = [
     "cli",
     "analysis run",
     "factory",
@@ -12,6 +12,7 @@ const ROWS: [&str; 13] = [
     "mediator",
     "activator event_handler scheduler input_output",
     "system estimator lifting",
+    "mixture",
     "potential",
     "state",
     "geometry",
