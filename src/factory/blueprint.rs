@@ -2,16 +2,13 @@
 
 use std::sync::Arc;
 
-use super::components::{Build, Input, builder};
-use super::context::{Context, CustomPotentials, distinct_children, warn};
-use super::flow::Role;
-use super::node::Node;
-use super::resolve::{Tree, resolve};
-use super::tags::{self, Tag};
-use super::{cell_systems, interactions, report, start, timers};
+use super::build::{Tag, Tree, read_occupancies, read_tags, resolve, start};
+use super::checks::{check_roles, checked_outputs, flows, interactions, interval, timers};
+use super::print::{report, to_toml};
+use super::schema::{Build, Context, CustomPotentials, Input, Node, TagRole, builder, distinct_children, warn};
 use crate::config::Inputs;
 use crate::error::{Diagnostic, Error, Faults, Result, Span};
-use crate::input_output::{OutputHandler, OutputName};
+use crate::input_output::OutputHandler;
 use crate::mediator::{Engine, Mediator, MultiProcessMediator, Plan, SingleProcessMediator};
 use crate::potential::PairPotential;
 use crate::random::Random;
@@ -23,9 +20,9 @@ const CALIBRATION_SEED: u64 = 0;
 
 /// Everything about a run but its random numbers. Any number of chains, on any threads, can start from one.
 pub struct Blueprint {
-    pub(super) inputs: Inputs,
+    inputs: Inputs,
     pub(super) tree: Tree,
-    pub(super) system: System,
+    system: System,
     input: Input,
     pub(super) plan: Plan,
     tags: Vec<TagInfo>,
@@ -94,15 +91,15 @@ impl Blueprint {
             custom_potentials: custom,
             cell_bounds: Default::default(),
         };
-        let occupancies = cell_systems::read(activator, &bare)?;
-        let tags = tags::read(activator, &occupancies, &context, &mut inputs)?;
-        tags::check_roles(activator, &tags)?;
+        let occupancies = read_occupancies(activator, &bare)?;
+        let tags = read_tags(activator, &occupancies, &context, &mut inputs)?;
+        check_roles(activator, &tags)?;
 
         let mut faults = Faults::default();
         let particles = || input.handler.particles(&bare.space, &mut Random::new(CALIBRATION_SEED));
         let layouts = occupancies.iter().enumerate().map(|(place, one)| one.layout(place, &tags, &bare, &particles));
         let layouts = faults.keep(Faults::all(layouts));
-        let flows = faults.keep(tags::flows(&tags));
+        let flows = faults.keep(flows(&tags));
         let interactions = faults.keep(interactions::derive(&tags, &bare)).unwrap_or_default();
         let system = System { interactions, ..bare.clone() };
         let outputs = faults.keep(checked_outputs(&tags, &context, &system)).unwrap_or_default();
@@ -122,7 +119,7 @@ impl Blueprint {
             occupancies: layouts.unwrap_or_default(),
             tags: plans.unwrap_or_default(),
         };
-        let end = tags.iter().find_map(|tag| if let Role::End { time, .. } = tag.role { Some(time) } else { None });
+        let end = tags.iter().find_map(|tag| if let TagRole::End { time, .. } = tag.role { Some(time) } else { None });
         let end_time = end.unwrap_or_default();
         timers::check_intervals(&tags, end_time)?;
         timers::check_leaf_directions(&tags, &plan)?;
@@ -130,7 +127,7 @@ impl Blueprint {
             name: tag.name.to_owned(),
             advice: tag.factors().map_or("", |factors| factors.recipe.advice).to_owned(),
         };
-        let report = report::report(&system, &plan, &tags, &occupancies, &context.outputs, &outputs);
+        let report = report(&system, &plan, &tags, &occupancies, &context.outputs, &outputs);
         let intervals = (0..outputs.len()).map(|output| interval(&tags, output)).collect();
         let tags = tags.iter().map(info).collect();
         Ok(Self { inputs, tree, system, input, plan, tags, end_time, intervals, report })
@@ -168,6 +165,12 @@ impl Blueprint {
     /// The system, its interactions and its event flow, in words.
     pub fn report(&self) -> &str {
         &self.report
+    }
+
+    /// The keys that the configuration gives, as TOML that runs from any folder: factor sets stand in place, and
+    /// other input files go by their full paths.
+    pub(crate) fn to_toml(&self) -> Result<String> {
+        to_toml(&self.tree, self.inputs.clone(), self.system.leaves_per_root)
     }
 
     /// Initial positions that no hard potential forbids.
@@ -217,38 +220,4 @@ fn masses(state: &Node, system: &System) -> Result<Option<Vec<f64>>> {
             Err(fault.help("list `mass (charge_values)` under `charge_values`, with its values in [Mass]").into())
         }
     }
-}
-
-/// The tags that feed an output handler.
-fn feeders<'t, 'a>(tags: &'t [Tag<'a>], place: usize) -> impl Iterator<Item = &'t Tag<'a>> {
-    tags.iter().filter(move |tag| matches!(tag.role, Role::Output { output, .. } | Role::End { output: Some(output), .. } if output == place))
-}
-
-fn interval(tags: &[Tag], output: usize) -> Option<f64> {
-    let mut intervals = feeders(tags, output)
-        .filter_map(|tag| if let Role::Output { interval, .. } = tag.role { Some(interval) } else { None });
-    intervals.next().filter(|_| intervals.next().is_none())
-}
-
-fn checked_outputs(tags: &[Tag], context: &Context, system: &System) -> Result<Vec<Box<dyn OutputHandler>>> {
-    let mut names: Vec<OutputName> = Vec::new();
-    Faults::all(context.outputs.iter().enumerate().map(|(place, node)| {
-        let output = builder!(node, OutputHandler)(node, system)?;
-        let known = names.len();
-        names.extend(output.names());
-        node.own(OutputName::check_distinct(&names, &[])).inspect_err(|_| names.truncate(known))?;
-        if output.needs_excess() && (context.is_newtonian || tags::entering_root_mode(tags).is_some()) {
-            return Err(node.blame("the pressure needs straight chains that move one leaf at a time").into());
-        } else if output.needs_excess() && tags.iter().filter_map(Tag::factors).any(|factors| factors.is_coulomb()) {
-            warn(&node.blame("this pressure is right for short-range forces only, and not for the Coulomb potential"));
-        }
-        if feeders(tags, place).next().is_none() && !output.names().is_empty() {
-            warn(
-                &node
-                    .blame(format!("no event handler writes to `{}`", node.alias))
-                    .help("name it in an `output_handler` key"),
-            );
-        }
-        Ok(output)
-    }))
 }

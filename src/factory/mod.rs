@@ -1,28 +1,22 @@
 //! The factory: from a configuration to a [`Blueprint`], from which any number of chains can be started.
 //!
-//! Every component is declared once, in `components/`. `resolve` checks a document against the declarations alone.
-//! Then the builders run, and the remaining modules check what only the system as a whole can tell.
+//! Each room uses only those below it:
+//!
+//! - `blueprint` calls the others in turn, and keeps what they give.
+//! - `print` writes the registry or a configuration as text.
+//! - `checks` holds the tags, as a set, against each other.
+//! - `build` resolves a document against the registry, and runs the builders.
+//! - `components` is the registry: every component is declared there once, with its builder.
+//! - `schema` has the terms in which that is done.
 
 mod blueprint;
-mod bounding;
-mod cell_systems;
+mod build;
+mod checks;
 mod components;
-mod context;
-mod convert;
-mod factors;
-mod flow;
-mod interactions;
-mod mesh;
-mod node;
-pub mod reference;
-mod report;
-mod resolve;
+mod print;
 mod schema;
-mod start;
-mod suggest;
-mod tags;
 #[cfg(test)]
 mod tests;
-mod timers;
 
 pub use blueprint::Blueprint;
+pub use print::reference;

@@ -1,13 +1,12 @@
 //! The event handlers that are no factors: they start, turn, watch and end the chain.
 
-use super::{Build, ChainHandler};
 use crate::error::Result;
 use crate::event_handler::{EndOfChain, EndOfRun, FixedInterval, ModeSwitcher, NextChain, StartOfRun};
-use crate::factory::context::{Context, named_or_only, warn};
-use crate::factory::flow::Role;
-use crate::factory::node::Node;
 use crate::factory::schema::Type::{Boolean, Choice, List, Name, Real};
-use crate::factory::schema::{Component, INDEX, Key, NOT_NEGATIVE, POSITIVE, Reals, default, optional, required};
+use crate::factory::schema::{
+    Build, ChainHandler, Component, Context, INDEX, Key, NOT_NEGATIVE, Node, POSITIVE, Reals, TagRole, default,
+    named_or_only, optional, required, warn,
+};
 use crate::state::{Active, Mode};
 
 const CHAIN_TIME: Key = required("chain_time", POSITIVE, "The time from one end of a chain to the next.");
@@ -36,7 +35,7 @@ pub const ALL: &[Component] = &[
         keys: &[],
         build: Build::ChainHandler(|node, context| {
             check_state(node, context, true)?;
-            Ok((Role::Start(Mode::Leaf), Box::new(StartOfRun::Newtonian)))
+            Ok((TagRole::Start(Mode::Leaf), Box::new(StartOfRun::Newtonian)))
         }),
     },
     Component {
@@ -126,7 +125,7 @@ pub const ALL: &[Component] = &[
         build: Build::ChainHandler(|node, context| {
             let output = node.is_given("output_handler").then(|| output(node, context, false)).transpose()?;
             let time = context.end_time.unwrap_or(node.get("end_of_run_time"));
-            Ok((Role::End { time, output }, Box::new(EndOfRun { time, output })))
+            Ok((TagRole::End { time, output }, Box::new(EndOfRun { time, output })))
         }),
     },
 ];
@@ -157,13 +156,13 @@ fn start(node: &Node, context: &Context) -> Result<ChainHandler> {
             return node.refuse("initial_active_identifier", format!("there is no unit {other:?}"), help);
         }
     };
-    Ok((Role::Start(mode), Box::new(StartOfRun::Straight { active, axis, speed: node.get("speed") })))
+    Ok((TagRole::Start(mode), Box::new(StartOfRun::Straight { active, axis, speed: node.get("speed") })))
 }
 
 fn end_of_chain(node: &Node, context: &Context, key: &str, next: NextChain) -> Result<ChainHandler> {
     check_state(node, context, matches!(next, NextChain::Newtonian))?;
     let interval = node.get(key);
-    Ok((Role::EndOfChain { interval }, Box::new(EndOfChain { chain_time: interval, next })))
+    Ok((TagRole::EndOfChain { interval }, Box::new(EndOfChain { chain_time: interval, next })))
 }
 
 fn turn(node: &Node, context: &Context) -> Result<ChainHandler> {
@@ -189,7 +188,7 @@ fn switch(node: &Node, context: &Context) -> Result<ChainHandler> {
     }
     let aim = if node.get::<&str>("aim_mode") == "root_unit_active" { Mode::Root } else { Mode::Leaf };
     let delay = node.get("chain_length");
-    Ok((Role::Switch { aim, delay }, Box::new(ModeSwitcher { delay, aim })))
+    Ok((TagRole::Switch { aim, delay }, Box::new(ModeSwitcher { delay, aim })))
 }
 
 fn output(node: &Node, context: &Context, wants_dumping: bool) -> Result<usize> {
@@ -215,5 +214,5 @@ fn regular_output(node: &Node, context: &Context, wants_dumping: bool) -> Result
 }
 
 fn observer(output: usize, interval: f64, first_event_time_zero: bool) -> Result<ChainHandler> {
-    Ok((Role::Output { interval, output }, Box::new(FixedInterval { interval, first_event_time_zero, output })))
+    Ok((TagRole::Output { interval, output }, Box::new(FixedInterval { interval, first_event_time_zero, output })))
 }

@@ -2,28 +2,14 @@
 
 use std::sync::Arc;
 
-use super::Build;
 use crate::config::limits;
 use crate::error::Result;
 use crate::estimator::{Estimator, ProvenEstimator, SampledEstimator, Sampling};
-use crate::factory::node::Node;
 use crate::factory::schema::Type::{Boolean, Component as Of, Real};
 use crate::factory::schema::{
-    COUNT, Component, FINITE, INDEX, Key, Kind, NOT_NEGATIVE, POSITIVE, Reals, default, ignored, optional, required,
+    Build, COUNT, Component, FINITE, INDEX, Key, Kind, NOT_NEGATIVE, Node, POSITIVE, Reals, Target, default, ignored,
+    optional, required,
 };
-use crate::potential::{Core, PairPotential};
-use crate::state::CellLayout;
-
-/// What an estimator is to bound.
-pub struct Target<'a> {
-    pub potential: Arc<dyn PairPotential>,
-    /// The charges of the tracked leaves.
-    pub charges: Vec<f64>,
-    pub core: Option<Core>,
-    /// Whether a cell's occupant is a root of several leaves.
-    pub is_root: bool,
-    pub layout: &'a CellLayout,
-}
 
 pub const PROVEN_ESTIMATOR: &str = "proven_estimator";
 
@@ -183,4 +169,13 @@ fn sampled(node: &Node, target: &Target, points: f64, sampling: Sampling) -> Res
         cap: node.get("empirical_bound"),
         periodic: node.get("periodic_boundaries"),
     }))
+}
+
+/// The estimator of a handler of far cells.
+pub fn estimator(handler: &Node) -> &Node {
+    if handler.declares("estimator") {
+        handler.child("estimator")
+    } else {
+        handler.child("bounding_potential").child("estimator")
+    }
 }

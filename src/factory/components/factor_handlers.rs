@@ -2,64 +2,26 @@
 
 use std::sync::Arc;
 
-use super::{Build, PROVEN_ESTIMATOR, builder};
+use super::bounding;
+use super::estimators::PROVEN_ESTIMATOR;
 use crate::error::Result;
 use crate::event_handler::{
     Bound, CellBounded, EventHandler, PairFactor, PiecewiseConstant, Swept, ThreeBody, bounded, inverted,
 };
-use crate::factory::bounding;
-use crate::factory::context::Context;
-use crate::factory::node::Node;
 use crate::factory::schema::Type::{Boolean, Component as Of, List, Name, Text};
 use crate::factory::schema::{
-    Component, INDEX, Key, Kind, NOT_NEGATIVE, POSITIVE, default, ignored, optional, required,
+    Build, Component, FactorRecipe, FactorShape, INDEX, Key, Kind, NOT_NEGATIVE, Node, POSITIVE, Site, builder,
+    default, ignored, optional, required,
 };
 use crate::lifting::Lifting;
-use crate::potential::{Core, PairPotential};
-use crate::state::{CellLayout, Mode};
+use crate::state::Mode;
 use crate::system::Terms;
 
-/// The leaves that one factor holds.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Shape {
-    TwoLeaves,
-    TwoRoots,
-    ThreeLeaves,
-}
-
-#[derive(Clone, Copy)]
-pub struct FactorRecipe {
-    pub shape: Shape,
-    pub mode: Mode,
-    /// Whether it serves the far cells, and nothing else.
-    pub is_far: bool,
-    pub build: fn(&Node, &Site) -> Result<Box<dyn EventHandler>>,
-    /// What to do when a rate is found above its bound.
-    pub advice: &'static str,
-}
-
-/// The factors that a handler is built for.
-pub struct Site<'a> {
-    pub context: &'a Context<'a>,
-    pub shape: Shape,
-    pub terms: &'a Terms,
-    pub potential: &'a Node,
-    pub core: Option<Core>,
-    /// The cell system of its tagger, with its place among the internal states.
-    pub layout: Option<(usize, &'a Arc<CellLayout>)>,
-}
-
 impl Site<'_> {
-    /// The potential and the charges of pair factors.
-    pub fn pairs(&self) -> (&Arc<dyn PairPotential>, &[f64]) {
-        let Terms::Pairs { potential, charges, .. } = self.terms else { unreachable!("the shape is that of a pair") };
-        (potential, charges)
-    }
-
     fn factor(&self, node: &Node) -> PairFactor {
         let ((potential, charges), beta) = (self.pairs(), self.context.system.beta);
         let factor = match self.shape {
-            Shape::TwoRoots => {
+            FactorShape::TwoRoots => {
                 PairFactor::composite(Arc::clone(potential), beta, charges.to_vec(), lifting(node), self.core)
             }
             _ => PairFactor::leaves(Arc::clone(potential), beta, charges.to_vec()),
@@ -141,7 +103,7 @@ const THREE_BODY: &[Key] = &[
 
 const EXACT: &str = "this handler's bound cannot be exceeded, so its potential's formulas disagree with each other";
 const INVERTED: FactorRecipe =
-    FactorRecipe { shape: Shape::TwoLeaves, mode: Mode::Leaf, is_far: false, build: invert, advice: EXACT };
+    FactorRecipe { shape: FactorShape::TwoLeaves, mode: Mode::Leaf, is_far: false, build: invert, advice: EXACT };
 const BOUNDED: FactorRecipe =
     FactorRecipe { build: bound, advice: "raise the prefactor of its bounding potential", ..INVERTED };
 const WINDOWED: FactorRecipe = FactorRecipe {
@@ -159,7 +121,7 @@ const CELL_BOUNDED: FactorRecipe = FactorRecipe {
 const VETOED: FactorRecipe = FactorRecipe { build: veto, ..CELL_BOUNDED };
 
 const fn of_roots(recipe: FactorRecipe) -> Build {
-    Build::FactorHandler(FactorRecipe { shape: Shape::TwoRoots, ..recipe })
+    Build::FactorHandler(FactorRecipe { shape: FactorShape::TwoRoots, ..recipe })
 }
 
 pub const ALL: &[Component] = &[
@@ -239,7 +201,7 @@ pub const ALL: &[Component] = &[
         about: "Events of three leaves of one root, thinned from a guessed rate that is constant over windows of the path.",
         keys: &[THREE_BODY, PIECEWISE],
         build: Build::FactorHandler(FactorRecipe {
-            shape: Shape::ThreeLeaves,
+            shape: FactorShape::ThreeLeaves,
             build: |node, site| Ok(three_body(node, site, Some(piecewise(node)))),
             ..WINDOWED
         }),
@@ -249,7 +211,7 @@ pub const ALL: &[Component] = &[
         about: "Events of three leaves of one root, thinned from a bound that follows from the potential's form.",
         keys: &[THREE_BODY],
         build: Build::FactorHandler(FactorRecipe {
-            shape: Shape::ThreeLeaves,
+            shape: FactorShape::ThreeLeaves,
             build: |node, site| Ok(three_body(node, site, None)),
             ..PROVEN
         }),

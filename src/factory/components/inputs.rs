@@ -1,27 +1,16 @@
 //! Input handlers, with the molecules and charges that they place.
 
-use super::{Build, builder};
 use crate::config::{Inputs, limits};
 use crate::error::{Diagnostic, Faults, Result};
-use crate::factory::context::check_distinct;
-use crate::factory::node::Node;
 use crate::factory::schema::Type::{Component as Of, InputFile, List, Name, Text};
 use crate::factory::schema::{
-    COUNT, Component, FINITE, Key, Kind, NOT_NEGATIVE, POSITIVE, default, optional, required,
+    Build, COUNT, Component, FINITE, Input, Key, Kind, NOT_NEGATIVE, Node, POSITIVE, builder, check_distinct, default,
+    optional, required,
 };
 use crate::geometry::PeriodicBox;
 use crate::input_output::InputHandler;
 use crate::input_output::input::{LatticeInputHandler, NodeCreator, PdbInputHandler, RandomInputHandler};
 use crate::state::Charge;
-
-pub struct Input {
-    pub handler: Box<dyn InputHandler>,
-    pub charges: Vec<Charge>,
-    /// Whether its roots are independent draws, so that one that overlaps can be drawn again.
-    pub is_random: bool,
-    /// What to do if its hard cores overlap.
-    pub advice: &'static str,
-}
 
 const CHARGES: Key =
     default("charge_values", List(&Of(Kind::Charge)), "", "The leaves' charges, each as `alias (charge_values)`.");

@@ -1,11 +1,10 @@
 //! Output handlers.
 
-use super::Build;
 use crate::error::{Diagnostic, Result};
-use crate::factory::context::charge;
-use crate::factory::node::Node;
 use crate::factory::schema::Type::{Integer, List, Name, Text};
-use crate::factory::schema::{COUNT, Component, INDEX, Key, POSITIVE, default, optional, required};
+use crate::factory::schema::{
+    Build, COUNT, Component, INDEX, Key, Node, POSITIVE, charge, default, optional, required,
+};
 use crate::input_output::output::{
     BondLengthAndAngle, DcdOutputHandler, DummyOutputHandler, DumpingOutputHandler, OxygenSeparation, PdbOutputHandler,
     Polarization, PotentialEnergy, PressureOutputHandler, RadialDistributionOutputHandler, SampleOutputHandler,

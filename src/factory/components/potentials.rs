@@ -1,19 +1,17 @@
 //! Potentials.
 
 use std::f64::consts::PI;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use super::Build;
 use crate::error::Result;
-use crate::factory::context::{Context, coulomb_table};
-use crate::factory::node::Node;
 use crate::factory::schema::Type::Integer;
 use crate::factory::schema::{
-    Component, FINITE, INDEX, Key, NOT_NEGATIVE, POSITIVE, default, ignored, optional, required,
+    Build, Component, Context, FINITE, INDEX, Key, NOT_NEGATIVE, Node, POSITIVE, default, ignored, optional, required,
 };
+use crate::geometry::PeriodicBox;
 use crate::potential::{
-    Bending, CoulombBound, DisplacedEvenPower, HardDipole, HardSphere, InversePower, LennardJones, MergedImageCoulomb,
-    PairPotential,
+    Bending, CoulombBound, CoulombTable, DisplacedEvenPower, HardDipole, HardSphere, InversePower, LennardJones,
+    MergedImageCoulomb, PairPotential,
 };
 
 const LENNARD_JONES: &[Key] =
@@ -158,4 +156,17 @@ fn tether(node: &Node, context: &Context) -> Result<Arc<dyn PairPotential>> {
         return node.refuse("maximum_separation", message, "a leaf can move only if the tether leaves it room");
     }
     Ok(Arc::new(HardDipole { minimum, maximum }))
+}
+
+/// The Coulomb table of a box. It depends on nothing else, so all blueprints that are alive share it.
+fn coulomb_table(space: PeriodicBox) -> std::result::Result<Arc<CoulombTable>, String> {
+    static TABLES: Mutex<Vec<(PeriodicBox, Weak<CoulombTable>)>> = Mutex::new(Vec::new());
+    let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
+    tables.retain(|(_, table)| table.strong_count() > 0);
+    if let Some(table) = tables.iter().filter(|(other, _)| *other == space).find_map(|(_, table)| table.upgrade()) {
+        return Ok(table);
+    }
+    let table = Arc::new(CoulombTable::new(space)?);
+    tables.push((space, Arc::downgrade(&table)));
+    Ok(table)
 }

@@ -1,10 +1,8 @@
 //! The run, its setting, and the mediator with its elements.
 
-use super::Build;
 use crate::error::Result;
-use crate::factory::node::Node;
 use crate::factory::schema::Type::{Boolean, Component as Of, Integer, List, Real};
-use crate::factory::schema::{Component, Key, Kind, POSITIVE, Reals, Type, default, optional, required};
+use crate::factory::schema::{Build, Component, Key, Kind, Node, POSITIVE, Reals, Type, default, optional, required};
 use crate::geometry::{MAX_DIMENSION, PeriodicBox};
 use crate::scheduler::SchedulerKind;
 

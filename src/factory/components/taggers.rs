@@ -1,28 +1,11 @@
 //! Taggers, and the factor sets and cell systems that they read.
 
-use super::Build;
-use crate::factory::cell_systems;
+use super::grids;
 use crate::factory::schema::Type::{Component as Of, InputFile, Integer, List, Name};
 use crate::factory::schema::{
-    COUNT, Component, FINITE, INDEX, Key, Kind, MANY, Presence, default, ignored, optional, required,
+    Build, COUNT, Component, FINITE, INDEX, Key, Kind, MANY, Part, Presence, Source, default, ignored, optional,
+    required,
 };
-
-/// Where a tagger finds its in-states.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Source {
-    ActiveUnit,
-    Factors,
-    Cells(Part),
-    CellBoundary,
-}
-
-/// The partners that one tag of a cell-based interaction takes care of.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Part {
-    Nearby,
-    Surplus,
-    Far,
-}
 
 const HANDLER: Key = required("event_handler", Of(Kind::EventHandler), "Finds this tag's events.");
 const USUAL_HANDLER: &[Key] = &[Key {
@@ -154,19 +137,19 @@ pub const ALL: &[Component] = &[
         name: "cuboid_periodic_cells",
         about: "A regular periodic grid.",
         keys: &[GRID],
-        build: Build::Cells(cell_systems::given_grid),
+        build: Build::Cells(grids::given_grid),
     },
     Component {
         name: "cuboid_cells",
         about: "The same grid as `cuboid_periodic_cells`, since the box is always periodic.",
         keys: &[GRID],
-        build: Build::Cells(cell_systems::given_grid),
+        build: Build::Cells(grids::given_grid),
     },
     Component {
         name: "automatic_cells",
         about: "A grid and nearby cells that are chosen from the density and the potential. The choice affects only \
                 the speed.",
         keys: &[],
-        build: Build::Cells(|_, request| Ok(cell_systems::automatic_grid(request))),
+        build: Build::Cells(|_, request| Ok(grids::automatic_grid(request))),
     },
 ];

@@ -1,17 +1,17 @@
-//! The tags of a configuration: each tagger matched with its handler, and all of them checked as a set.
+//! The tags of a configuration: each tagger matched with its handler.
 
 use std::sync::Arc;
 
-use super::cell_systems::Occupancy;
-use super::components::{Build, FactorRecipe, Part, Shape, Site, Source, builder};
-use super::context::{Context, check_distinct, named_or_only, place};
 use super::factors::{Factors, tag_name};
-use super::flow::{EventFlow, FlowTag, Given, Role};
-use super::node::Node;
-use crate::activator::{Flow, Tagger, Tags};
+use super::occupancy::Occupancy;
+use crate::activator::{Flow, Tagger};
 use crate::config::{Inputs, limits};
 use crate::error::{Faults, Result, Span};
 use crate::event_handler::{CellBoundary, EventHandler};
+use crate::factory::schema::{
+    Build, Context, FactorRecipe, FactorShape, Node, Part, Site, Source, TagRole, builder, check_distinct,
+    named_or_only,
+};
 use crate::mediator::TagPlan;
 use crate::state::{CellLayout, Mode};
 
@@ -19,7 +19,7 @@ pub struct Tag<'a> {
     pub name: &'a str,
     pub tagger: &'a Node,
     pub source: Source,
-    pub role: Role,
+    pub role: TagRole,
     work: Work<'a>,
 }
 
@@ -29,7 +29,7 @@ enum Work<'a> {
     Factors(Factors<'a>),
 }
 
-pub fn read<'a>(
+pub fn read_tags<'a>(
     activator: &'a Node,
     occupancies: &[Occupancy],
     context: &Context,
@@ -46,7 +46,7 @@ pub fn read<'a>(
 
 /// Why a handler of factors cannot work with a tagger, and the taggers with which it can.
 fn misfit(recipe: FactorRecipe, source: Source) -> Option<&'static str> {
-    let needs_list = recipe.shape == Shape::ThreeLeaves || recipe.mode == Mode::Root;
+    let needs_list = recipe.shape == FactorShape::ThreeLeaves || recipe.mode == Mode::Root;
     match source {
         Source::Cells(Part::Far) if recipe.is_far => None,
         _ if recipe.is_far => Some("cell_veto_tagger or cell_bounding_potential_tagger"),
@@ -73,18 +73,18 @@ impl<'a> Tag<'a> {
         let cells = || named_or_only(tagger, "internal_state_label", "internal state", &nodes, |_| true);
         let (role, work) = match handler.component.build {
             Build::FactorHandler(recipe) if source == Source::Factors => (
-                Role::Factor { mode: recipe.mode, cells: None },
+                TagRole::Factor { mode: recipe.mode, cells: None },
                 Work::Factors(Factors::of_list(tagger, recipe, context, inputs)?),
             ),
             Build::FactorHandler(recipe) => {
                 let cells = cells()?;
                 let factors = Factors::of_cells(handler, recipe, &occupancies[cells].tracked, context)?;
-                (Role::Factor { mode: recipe.mode, cells: Some(cells) }, Work::Factors(factors))
+                (TagRole::Factor { mode: recipe.mode, cells: Some(cells) }, Work::Factors(factors))
             }
             Build::ChainHandler(build) => {
                 build(handler, context).map(|(role, handler)| (role, Work::Ready(handler)))?
             }
-            _ => (Role::Boundary { cells: cells()? }, Work::Ready(Box::new(CellBoundary))),
+            _ => (TagRole::Boundary { cells: cells()? }, Work::Ready(Box::new(CellBoundary))),
         };
         Ok(Self { name: tag_name(tagger), tagger, source, role, work })
     }
@@ -99,7 +99,7 @@ impl<'a> Tag<'a> {
 
     /// Its cell occupancy, if it is one part of a cell-based interaction.
     pub fn cells(&self) -> Option<usize> {
-        if let Role::Factor { cells, .. } = self.role { cells } else { None }
+        if let TagRole::Factor { cells, .. } = self.role { cells } else { None }
     }
 
     pub fn plan(&self, flow: Flow, layouts: &[Arc<CellLayout>], context: &Context) -> Result<TagPlan> {
@@ -114,7 +114,7 @@ impl<'a> Tag<'a> {
             }
         };
         let tagger = match (self.role, self.cells(), self.factors()) {
-            (Role::Boundary { cells }, ..) => Tagger::CellBoundary(cells),
+            (TagRole::Boundary { cells }, ..) => Tagger::CellBoundary(cells),
             (_, Some(cells), _) if self.source == Source::Cells(Part::Nearby) => Tagger::ExcludedCells(cells),
             (_, Some(cells), _) if self.source == Source::Cells(Part::Surplus) => Tagger::SurplusCells(cells),
             (_, Some(cells), _) => Tagger::FarCells(cells),
@@ -127,67 +127,5 @@ impl<'a> Tag<'a> {
 
 /// The first tag that makes a whole root move.
 pub fn entering_root_mode<'t, 'a>(tags: &'t [Tag<'a>]) -> Option<&'t Tag<'a>> {
-    tags.iter().find(|tag| matches!(tag.role, Role::Start(Mode::Root) | Role::Switch { aim: Mode::Root, .. }))
-}
-
-/// Checks that the tags which every run needs are there, and that none is there twice.
-pub fn check_roles(activator: &Node, tags: &[Tag]) -> Result<()> {
-    let mut faults = Faults::default();
-    let mut expect = |what: &str, example: &str, has_role: &dyn Fn(Role) -> bool| match tags
-        .iter()
-        .filter(|tag| has_role(tag.role))
-        .collect::<Vec<_>>()[..]
-    {
-        [] => faults.push(activator.fault("taggers", format!("no tag {what}")).help(format!("add `{example}`"))),
-        [first, second, ..] => {
-            let message = format!("`{}` {what}, and so does `{}`", first.name, second.name);
-            faults.push(second.tagger.blame(message).help("remove one of them"));
-        }
-        _ => {}
-    };
-    expect("starts the run", "start_of_run (no_in_state_tagger)", &|role| matches!(role, Role::Start(_)));
-    expect("ends the run", "end_of_run (no_in_state_tagger)", &|role| matches!(role, Role::End { .. }));
-    // Without it, nothing draws the direction, the velocities or the active unit anew, and some states are never reached.
-    let example = "end_of_chain (active_global_state_in_state_tagger)";
-    expect("ends a chain", example, &|role| matches!(role, Role::EndOfChain { .. }));
-    if let Some(tag) = entering_root_mode(tags)
-        && !tags.iter().any(|tag| matches!(tag.role, Role::Switch { aim: Mode::Leaf, .. }))
-    {
-        let message = format!(
-            "`{}` sets a whole root moving and nothing switches to a leaf, so no molecule would turn or stretch",
-            tag.name
-        );
-        let key = if matches!(tag.role, Role::Start(_)) { "initial_active_identifier" } else { "aim_mode" };
-        let help = "start from a leaf, such as 0, 0, and give each mode a root_leaf_unit_active_switcher or neither";
-        faults.push(tag.handler().fault(key, message).help(help));
-    }
-    faults.finish()
-}
-
-/// The lists of all tags, given or derived, if they are sound.
-pub fn flows(tags: &[Tag]) -> Result<Vec<Flow>> {
-    let mut faults = Faults::default();
-    let mut flow_tag = |tag: &Tag| {
-        let mut list = |key: &str| {
-            let (names, span): (Vec<(&str, Span)>, Span) = tag.tagger.maybe(key)?;
-            let places = names.iter().map(|(name, span)| place("tag", name, span, tags.iter().map(|tag| tag.name)));
-            Some((places.filter_map(|place| faults.keep(place)).fold(0, |set: Tags, place| set | 1 << place), span))
-        };
-        let given = Given {
-            create: list("create"),
-            trash: list("trash"),
-            activate: list("activate"),
-            deactivate: list("deactivate"),
-        };
-        FlowTag {
-            name: tag.name.to_owned(),
-            section: tag.tagger.alias.clone(),
-            span: tag.tagger.span.clone(),
-            role: tag.role,
-            given,
-        }
-    };
-    let flow_tags: Vec<FlowTag> = tags.iter().map(&mut flow_tag).collect();
-    faults.finish()?;
-    EventFlow::new(&flow_tags).lists()
+    tags.iter().find(|tag| matches!(tag.role, TagRole::Start(Mode::Root) | TagRole::Switch { aim: Mode::Root, .. }))
 }

@@ -2,15 +2,13 @@
 
 use std::fmt;
 
-use super::components::Build;
-
-/// Something that a configuration can name.
-pub struct Component {
+/// Something that a configuration can name. `B` says how it is built, which keys and nodes need not know.
+pub struct Component<B> {
     pub name: &'static str,
     pub about: &'static str,
     /// In groups, so that components can share some.
     pub keys: &'static [&'static [Key]],
-    pub build: Build,
+    pub build: B,
 }
 
 /// The part that a component plays. A key that names a component asks for a kind.
@@ -112,13 +110,9 @@ pub const fn ignored(name: &'static str, value: Type, why: &'static str) -> Key 
     Key { name, value, presence: Presence::Ignored, about: why }
 }
 
-impl Component {
-    pub fn keys(&self) -> impl Iterator<Item = &'static Key> + Clone + use<> {
+impl<B> Component<B> {
+    pub fn keys(&self) -> impl Iterator<Item = &'static Key> + Clone + use<B> {
         self.keys.iter().copied().flatten()
-    }
-
-    pub fn kind(&self) -> Kind {
-        self.build.kind()
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
-use super::components;
-use super::schema::{Component, Key, Presence};
-use super::suggest::unknown;
 use crate::error::Result;
+use crate::factory::components;
+use crate::factory::schema::suggest::unknown;
+use crate::factory::schema::{Component, Key, Presence};
 
 const WIDTH: usize = 110;
 

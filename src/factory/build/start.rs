@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::components::Input;
 use crate::error::{Diagnostic, Result};
+use crate::factory::schema::Input;
 use crate::geometry::{Cell, Cells, Vector};
 use crate::potential::{HardSphere, MergedImageCoulomb, PairPotential};
 use crate::random::Random;

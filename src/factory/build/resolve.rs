@@ -4,12 +4,12 @@
 
 use std::sync::Arc;
 
-use super::components::{self, CUSTOM_POTENTIAL, RUN};
-use super::node::{Field, Item, Node, Typed};
-use super::schema::{Component, Key, Kind, Presence, Type};
-use super::suggest::{distance, nearest, unknown};
 use crate::config::{Document, Section, Value, camel_case, canonical, limits};
 use crate::error::{Diagnostic, Error, Faults, Result, Span};
+use crate::factory::components;
+use crate::factory::components::{CUSTOM_POTENTIAL, RUN};
+use crate::factory::schema::suggest::{distance, nearest, unknown};
+use crate::factory::schema::{Component, Field, Item, Key, Kind, Node, Presence, Type, Typed};
 
 pub struct Tree {
     pub root: Arc<Node>,

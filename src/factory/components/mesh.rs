@@ -1,11 +1,9 @@
 //! The `mesh` key of a cell-veto handler, and what it needs.
 
-use super::components::{PROVEN_ESTIMATOR, Site};
-use super::factors::estimator;
-use super::node::Node;
-use super::tags::Tag;
+use super::estimators::{PROVEN_ESTIMATOR, estimator};
 use crate::config::camel_case;
 use crate::error::Result;
+use crate::factory::schema::{Node, Site};
 use crate::potential::{MergedImageCoulomb, PairPotential};
 use crate::state::{CellLayout, MeshKernel};
 use crate::system::{System, Terms};
@@ -16,10 +14,16 @@ pub fn is_wanted(handler: &Node) -> bool {
     handler.declares("mesh") && handler.get("mesh")
 }
 
-/// The kernel for a tag that wants a mesh on the cells of an occupancy. There is none if all cells are near.
-pub fn kernel(tag: &Tag, occupancy: &Node, layout: &CellLayout, system: &System) -> Result<Option<MeshKernel>> {
-    let (handler, cells) = (tag.handler(), &layout.cells);
-    let coulomb = match tag.factors().map(|factors| &factors.terms) {
+/// The kernel for a handler that wants a mesh on the cells of an occupancy. There is none if all cells are near.
+pub fn kernel(
+    handler: &Node,
+    terms: Option<&Terms>,
+    occupancy: &Node,
+    layout: &CellLayout,
+    system: &System,
+) -> Result<Option<MeshKernel>> {
+    let cells = &layout.cells;
+    let coulomb = match terms {
         Some(Terms::Pairs { potential, .. }) => potential.downcast::<MergedImageCoulomb>(),
         _ => None,
     };

@@ -1,13 +1,11 @@
 //! What `check` prints.
 
-use super::cell_systems::Occupancy;
-use super::flow::Role;
-use super::interactions::groups;
-use super::node::Node;
 use super::reference::wrapped;
-use super::tags::Tag;
 use crate::activator::{Flow, Tags, members};
 use crate::error::harmless;
+use crate::factory::build::{Occupancy, Tag};
+use crate::factory::checks::interactions::groups;
+use crate::factory::schema::{Node, TagRole};
 use crate::input_output::OutputHandler;
 use crate::mediator::Plan;
 use crate::state::{CellLayout, Mode, Tracked};
@@ -70,7 +68,7 @@ pub fn report(
     for (tag, own) in tags.iter().zip(&plan.tags) {
         text.line(1, &format!("{}: {}", tag.name, tag.handler().class));
         match tag.role {
-            Role::End { time, .. } => text.line(2, &format!("ends the run at time {time}")),
+            TagRole::End { time, .. } => text.line(2, &format!("ends the run at time {time}")),
             _ => lists(tag, own.flow, tags).iter().for_each(|line| text.line(2, line)),
         }
     }

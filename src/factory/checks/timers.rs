@@ -2,11 +2,12 @@
 //!
 //! Sampling needs no such care: the chain keeps its distribution at every instant, so any fixed times are fair.
 
-use super::flow::{Role, contains};
-use super::tags::Tag;
+use super::flow::contains;
 use crate::activator::Tags;
 use crate::config::limits;
 use crate::error::{Faults, Result};
+use crate::factory::build::Tag;
+use crate::factory::schema::TagRole;
 use crate::mediator::Plan;
 use crate::state::Mode;
 
@@ -19,7 +20,7 @@ const LEAST_SHARE: f64 = 1e-6;
 
 /// The time between a tag's events, and the key that gives it.
 fn period(tag: &Tag) -> Option<(f64, &'static str)> {
-    let (Role::Output { interval, .. } | Role::EndOfChain { interval } | Role::Switch { delay: interval, .. }) =
+    let (TagRole::Output { interval, .. } | TagRole::EndOfChain { interval } | TagRole::Switch { delay: interval, .. }) =
         tag.role
     else {
         return None;
@@ -47,7 +48,7 @@ pub fn check_intervals(tags: &[Tag], end_time: f64) -> Result<()> {
 /// Refuses mode switches that keep step with the ends of chains, so that leaf mode always misses a direction.
 /// The plan's lists must be sound.
 pub fn check_leaf_directions(tags: &[Tag], plan: &Plan) -> Result<()> {
-    let ending = tags.iter().find(|tag| matches!(tag.role, Role::EndOfChain { .. })).expect("the roles are checked");
+    let ending = tags.iter().find(|tag| matches!(tag.role, TagRole::EndOfChain { .. })).expect("the roles are checked");
     let Some(legs) = leaf_legs(tags, plan) else { return Ok(()) };
     let (handler, dimension) = (ending.handler(), plan.space.dimension());
     let least = LEAST_SHARE * legs.iter().map(|(_, time)| time).sum::<f64>();
@@ -58,7 +59,7 @@ pub fn check_leaf_directions(tags: &[Tag], plan: &Plan) -> Result<()> {
         let first = legs.first().map_or(0, |leg| leg.0);
         misses(&|turns| ((turns - first) as f64 * angle).sin().powi(2)).then(|| "off one line".to_owned())
     } else {
-        let start = tags.iter().find(|tag| matches!(tag.role, Role::Start(_))).expect("the roles are checked");
+        let start = tags.iter().find(|tag| matches!(tag.role, TagRole::Start(_))).expect("the roles are checked");
         let first: usize = start.handler().get("initial_direction_of_motion");
         let axis = (0..dimension).find(|&axis| misses(&|turns| f64::from((first + turns) % dimension == axis)));
         axis.map(|axis| format!("along axis {axis}"))
@@ -78,25 +79,25 @@ pub fn check_leaf_directions(tags: &[Tag], plan: &Plan) -> Result<()> {
 /// The first stretches of leaf mode: for each, the ends of chains before it and its duration. Nothing if the mode never
 /// switches, or the timers are too unlike.
 fn leaf_legs(tags: &[Tag], plan: &Plan) -> Option<Vec<(usize, f64)>> {
-    let is_switch = |tag: &usize| matches!(tags[*tag].role, Role::Switch { .. });
+    let is_switch = |tag: &usize| matches!(tags[*tag].role, TagRole::Switch { .. });
     let switches: Tags = (0..tags.len()).filter(is_switch).map(|tag| 1 << tag).sum();
     if switches == 0 {
         return None;
     }
     let steers = |tag: &usize| match tags[*tag].role {
-        Role::EndOfChain { .. } | Role::Switch { .. } => true,
-        Role::Output { .. } => plan.tags[*tag].flow.trash & switches != 0,
+        TagRole::EndOfChain { .. } | TagRole::Switch { .. } => true,
+        TagRole::Output { .. } => plan.tags[*tag].flow.trash & switches != 0,
         _ => false,
     };
     let timers: Vec<usize> = (0..tags.len()).filter(steers).collect();
     let slowest = timers.iter().filter_map(|&tag| period(&tags[tag])).fold(0.0, |most, (one, _)| one.max(most));
-    let mut mode = tags.iter().find_map(|tag| if let Role::Start(mode) = tag.role { Some(mode) } else { None })?;
+    let mut mode = tags.iter().find_map(|tag| if let TagRole::Start(mode) = tag.role { Some(mode) } else { None })?;
     let (mut due, mut last) = (vec![None; tags.len()], vec![None; tags.len()]);
     let (mut legs, mut now, mut turns, mut trashed) = (Vec::new(), 0.0, 0, 0);
     for _ in 0..MOST_EVENTS {
         // Sound lists create just those timers of the mode that have no candidate left.
         for &tag in &timers {
-            if matches!(tags[tag].role, Role::Switch { aim, .. } if aim == mode) {
+            if matches!(tags[tag].role, TagRole::Switch { aim, .. } if aim == mode) {
                 due[tag] = None;
             } else if due[tag].is_none() || contains(trashed, tag) {
                 due[tag] = Some(plan.tags[tag].handler.next_time(now, last[tag]));
@@ -113,8 +114,8 @@ fn leaf_legs(tags: &[Tag], plan: &Plan) -> Option<Vec<(usize, f64)>> {
         }
         (now, last[tag], trashed) = (time, Some(time), plan.tags[tag].flow.trash);
         match tags[tag].role {
-            Role::Switch { aim, .. } => mode = aim,
-            Role::EndOfChain { .. } => turns += 1,
+            TagRole::Switch { aim, .. } => mode = aim,
+            TagRole::EndOfChain { .. } => turns += 1,
             _ => {}
         }
     }

@@ -1,60 +1,23 @@
-//! Cell occupancies: their layouts, and the check that each cell-based interaction reaches every partner once.
+//! The layout of a cell occupancy, and the check that each cell-based interaction reaches every partner once.
 
 use std::sync::Arc;
 
-use super::components::{PROVEN_ESTIMATOR, Part, Shape, Source, builder};
-use super::context::{charge, distinct_children};
-use super::factors::{Factors, estimator};
-use super::flow::Role;
-use super::mesh;
-use super::node::Node;
+use super::factors::Factors;
+use super::occupancy::Occupancy;
 use super::tags::Tag;
-use crate::config::{camel_case, limits};
+use crate::config::camel_case;
 use crate::error::{Diagnostic, Faults, Result};
-use crate::estimator::automatic_cells;
-use crate::geometry::{Cells, PeriodicBox};
+use crate::factory::components::{PROVEN_ESTIMATOR, estimator, mesh};
+use crate::factory::schema::{FactorShape, OnCells, Part, Request, Source, TagRole, builder};
 use crate::potential::PairPotential;
-use crate::state::{CellLayout, Neighbourhood, Particles, Premise, Tracked};
+use crate::state::{CellLayout, Particles, Premise, Tracked};
 use crate::system::{System, Terms};
-
-pub struct Occupancy<'a> {
-    pub node: &'a Node,
-    /// For each leaf of a root, whether it takes part.
-    pub tracked: Vec<bool>,
-}
-
-/// What a grid is wanted for.
-pub struct Request<'a> {
-    space: PeriodicBox,
-    beta: f64,
-    units: usize,
-    maximum_occupants: usize,
-    premise: Option<&'a Premise>,
-    interactions: &'a [Parts<'a>],
-}
 
 /// The tags that share the work on one potential with one set of charges.
 struct Parts<'a> {
     tags: Vec<&'a Tag<'a>>,
     potential: &'a dyn PairPotential,
     charges: &'a [f64],
-}
-
-pub fn read<'a>(activator: &'a Node, system: &System) -> Result<Vec<Occupancy<'a>>> {
-    Faults::all(distinct_children(activator, "internal_states")?.into_iter().map(|node| {
-        let tracked = match charge(node, system)? {
-            Some(charge) => charge.values.iter().map(|&value| value != 0.0).collect(),
-            None => vec![true; system.leaves_per_root],
-        };
-        if !tracked.contains(&true) {
-            return node.refuse(
-                "charge",
-                "this charge is zero on every leaf, so the cells track nothing",
-                "name another",
-            );
-        }
-        Ok(Occupancy { node, tracked })
-    }))
 }
 
 impl Occupancy<'_> {
@@ -89,7 +52,7 @@ impl Occupancy<'_> {
 
     fn check_boundary(&self, place: usize, tags: &[Tag]) -> std::result::Result<(), Diagnostic> {
         let alias = &self.node.alias;
-        match tags.iter().filter(|tag| tag.role == Role::Boundary { cells: place }).collect::<Vec<_>>()[..] {
+        match tags.iter().filter(|tag| tag.role == TagRole::Boundary { cells: place }).collect::<Vec<_>>()[..] {
             [] => Err(self.node.blame(format!("nothing follows the active unit from cell to cell of `{alias}`")).help(
                 format!(
                     "add a tag such as `cell_boundary (cell_boundary_tagger)`, with `internal_state_label = {alias}`"
@@ -125,13 +88,15 @@ impl Occupancy<'_> {
             units: system.number_of_roots * per_root,
             maximum_occupants,
             premise: premise.as_ref(),
-            interactions,
+            has_mesh: tags.iter().any(|tag| mesh::is_wanted(tag.handler())),
+            interactions: interactions.iter().map(Parts::on_cells).collect(),
         };
         let grid = self.node.child("cells");
         let (cells, neighbourhood) = builder!(grid, Cells)(grid, &request)?;
         let mut layout = CellLayout::new(cells, neighbourhood, tracked, maximum_occupants, premise);
         for tag in tags.iter().filter(|tag| mesh::is_wanted(tag.handler())) {
-            layout.mesh = mesh::kernel(tag, self.node, &layout, system)?;
+            layout.mesh =
+                mesh::kernel(tag.handler(), tag.factors().map(|factors| &factors.terms), self.node, &layout, system)?;
         }
         Ok(layout)
     }
@@ -140,7 +105,8 @@ impl Occupancy<'_> {
         if system.leaves_per_root == 1 {
             return Ok(Tracked::Roots);
         }
-        let wants_roots = |tag: &Tag| tag.factors().is_some_and(|factors| factors.recipe.shape == Shape::TwoRoots);
+        let wants_roots =
+            |tag: &Tag| tag.factors().is_some_and(|factors| factors.recipe.shape == FactorShape::TwoRoots);
         let tracks_roots = self.node.maybe::<usize>("cell_level").map_or(wants_roots(tags[0]), |level| level == 1);
         if let Some(tag) = tags.iter().find(|tag| wants_roots(tag) != tracks_roots) {
             let (has, wants) = if tracks_roots { ("roots", "leaves") } else { ("leaves", "roots") };
@@ -245,6 +211,10 @@ impl<'a> Parts<'a> {
         self.tags.iter().copied().filter(move |tag| tag.source == Source::Cells(part))
     }
 
+    fn on_cells(&self) -> OnCells<'a> {
+        OnCells { potential: self.potential, charges: self.charges, has_far_part: self.of(Part::Far).next().is_some() }
+    }
+
     /// A pair's part depends on which root is active, so the flows out of its leaves balance only under one lifting.
     fn check_liftings(&self) -> Result<()> {
         let lifting = |tag: &Tag<'a>| &tag.handler().child("lifting").class;
@@ -259,63 +229,4 @@ impl<'a> Parts<'a> {
         let blamed = if first.handler().is_given("lifting") { other } else { first };
         blamed.handler().refuse("lifting", message, "give the event handlers of all its parts the same `lifting`")
     }
-}
-
-pub fn given_grid(node: &Node, request: &Request) -> Result<(Cells, Neighbourhood)> {
-    let (mut counts, layers): (Vec<usize>, usize) = (node.get("cells_per_side"), node.get("neighbor_layers"));
-    let dimension = request.space.dimension();
-    if !(1..=dimension).contains(&counts.len()) {
-        let message = format!("there are {} numbers of cells for {dimension} axes", counts.len());
-        return node.refuse("cells_per_side", message, "give one for each axis, or one for all");
-    }
-    counts.resize(dimension, counts[0]);
-    let cells: f64 = counts.iter().map(|&count| count as f64).product();
-    if cells > limits::CELLS as f64 {
-        return node.refuse(
-            "cells_per_side",
-            format!("{cells} cells are more than the limit of {}", limits::CELLS),
-            "take fewer",
-        );
-    }
-    let entries = counts.iter().map(|&count| count.min(2 * layers + 1) as f64).product::<f64>() * request.units as f64;
-    if entries > limits::NEARBY_ENTRIES {
-        let message = format!(
-            "the units times their nearby cells are {entries:.1e}, above the limit of {:e}",
-            limits::NEARBY_ENTRIES
-        );
-        return node.refuse("neighbor_layers", message, "take fewer layers");
-    }
-    Ok((Cells::new(request.space, &counts), Neighbourhood::Layers(layers)))
-}
-
-/// The cells of the interaction that needs the widest neighbourhood.
-pub fn automatic_grid(request: &Request) -> (Cells, Neighbourhood) {
-    let Request { space, units, maximum_occupants, premise, .. } = *request;
-    let choices = request.interactions.iter().map(|parts| {
-        let sizes: Vec<f64> = parts.charges.iter().map(|charge| charge.abs()).filter(|&size| size > 0.0).collect();
-        let mean = sizes.iter().sum::<f64>() / sizes.len().max(1) as f64;
-        let target = if premise.is_some() { 1.0 } else { sizes.iter().copied().fold(0.0, f64::max) };
-        let has_mesh =
-            request.interactions.iter().flat_map(|parts| &parts.tags).any(|tag| mesh::is_wanted(tag.handler()));
-        let (cells, near) = automatic_cells(
-            space,
-            units,
-            maximum_occupants,
-            parts.potential,
-            request.beta * mean * target,
-            premise,
-            has_mesh,
-        );
-        let range = parts.potential.range();
-        match near {
-            Neighbourhood::Radius(_) if range.is_finite() && parts.of(Part::Far).next().is_none() => {
-                (range, cells, Neighbourhood::Radius(range))
-            }
-            Neighbourhood::Radius(radius) => (radius, cells, near),
-            Neighbourhood::Layers(_) => (range, cells, near),
-        }
-    });
-    let (_, cells, near) =
-        choices.max_by(|one, other| one.0.total_cmp(&other.0)).expect("an interaction uses these cells");
-    (cells, near)
 }

@@ -2,13 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use super::components::{Build, FactorRecipe, Shape, builder};
-use super::context::{Context, charge, warn};
-use super::node::Node;
-use super::suggest::nearest;
 use crate::activator::FactorMap;
 use crate::config::{FactorSet, Inputs, camel_case, limits};
 use crate::error::{Diagnostic, Faults, Result, Span};
+use crate::factory::components::estimator;
+use crate::factory::schema::suggest::nearest;
+use crate::factory::schema::{Build, Context, FactorRecipe, FactorShape, Node, builder, charge, warn};
 use crate::potential::{Core, LennardJones, MergedImageCoulomb};
 use crate::state::Mode;
 use crate::system::Terms;
@@ -58,9 +57,9 @@ pub fn listed(tagger: &Node, inputs: &mut Inputs) -> Result<Option<Listed>> {
 pub fn has_obvious_factors(tagger: &Node, leaves: usize) -> bool {
     let Build::FactorHandler(recipe) = tagger.child("event_handler").component.build else { return false };
     match recipe.shape {
-        Shape::TwoLeaves => leaves == 1,
-        Shape::TwoRoots => true,
-        Shape::ThreeLeaves => leaves == 3,
+        FactorShape::TwoLeaves => leaves == 1,
+        FactorShape::TwoRoots => true,
+        FactorShape::ThreeLeaves => leaves == 3,
     }
 }
 
@@ -70,7 +69,7 @@ pub fn all_pairs(leaves: usize) -> Vec<Vec<usize>> {
 }
 
 /// The factors of a tagger that lists none.
-fn unlisted(tagger: &Node, shape: Shape, leaves: usize, inputs: &mut Inputs) -> Result<Listed> {
+fn unlisted(tagger: &Node, shape: FactorShape, leaves: usize, inputs: &mut Inputs) -> Result<Listed> {
     if let Some(maps) = tagger.maybe("factor_type_maps") {
         let (set, label) = (factor_set(maps, inputs)?, camel_case(label(tagger)));
         let message = format!("{} lists no factor of type {label}", maps.get::<&str>("filename"));
@@ -78,7 +77,7 @@ fn unlisted(tagger: &Node, shape: Shape, leaves: usize, inputs: &mut Inputs) -> 
             Some(near) => format!("it lists {near}: mend the name, or set `factor_type_maps_label`"),
             None => "list the factors there, or under `factors`".to_owned(),
         };
-        if shape == Shape::ThreeLeaves {
+        if shape == FactorShape::ThreeLeaves {
             return tagger.refuse("factor_type_maps", message, help);
         }
         warn(
@@ -94,20 +93,11 @@ fn unlisted(tagger: &Node, shape: Shape, leaves: usize, inputs: &mut Inputs) -> 
         return tagger.refuse("factors", message, help);
     }
     let factors = match shape {
-        Shape::TwoLeaves => all_pairs(leaves),
-        Shape::TwoRoots => vec![(0..2 * leaves).collect()],
-        Shape::ThreeLeaves => vec![vec![0, 1, 2]],
+        FactorShape::TwoLeaves => all_pairs(leaves),
+        FactorShape::TwoRoots => vec![(0..2 * leaves).collect()],
+        FactorShape::ThreeLeaves => vec![vec![0, 1, 2]],
     };
     Ok(factors.into_iter().map(|factor| (factor, tagger.span.clone())).collect())
-}
-
-/// The estimator of a handler of far cells.
-pub fn estimator(handler: &Node) -> &Node {
-    if handler.declares("estimator") {
-        handler.child("estimator")
-    } else {
-        handler.child("bounding_potential").child("estimator")
-    }
 }
 
 fn check_factor(
@@ -120,9 +110,9 @@ fn check_factor(
     let numbering =
         format!("0 to {} are the leaves of one root, and {leaves} to {} those of another", leaves - 1, 2 * leaves - 1);
     let wanted = match recipe.shape {
-        Shape::TwoLeaves => 2,
-        Shape::TwoRoots => 2 * leaves,
-        Shape::ThreeLeaves => 3,
+        FactorShape::TwoLeaves => 2,
+        FactorShape::TwoRoots => 2 * leaves,
+        FactorShape::ThreeLeaves => 3,
     };
     let fault = if let Some(leaf) = factor.iter().find(|&&leaf| leaf >= 2 * leaves) {
         format!("there is no leaf {leaf}")
@@ -133,7 +123,7 @@ fn check_factor(
         return Err((message, "mend the factor, or choose a handler of its shape".to_owned()));
     } else if own == 0 {
         "this factor holds no leaf of the first root".to_owned()
-    } else if recipe.shape == Shape::ThreeLeaves && own < size {
+    } else if recipe.shape == FactorShape::ThreeLeaves && own < size {
         "a three-body factor must lie within one root".to_owned()
     } else if recipe.mode == Mode::Root && own == size {
         "a factor within one root has no events while that root moves as a whole".to_owned()
@@ -156,11 +146,11 @@ impl<'a> Factors<'a> {
                 check_factor(handler, recipe, leaves, factor).and_then(|()| is_new.then_some(()).ok_or_else(twice));
             checked.map_err(|(message, help)| Diagnostic::new(message).at(span).help(help).into())
         }))?;
-        if recipe.shape == Shape::ThreeLeaves {
+        if recipe.shape == FactorShape::ThreeLeaves {
             return Self::triples(handler, recipe, &listed, context);
         }
         let mut factors = Self::pairs(handler, recipe, context)?;
-        if recipe.shape == Shape::TwoRoots {
+        if recipe.shape == FactorShape::TwoRoots {
             factors.pair_up(&vec![true; leaves], false);
             return Ok(factors);
         }
@@ -186,7 +176,7 @@ impl<'a> Factors<'a> {
     /// The factors among the leaves that a cell system tracks.
     pub fn of_cells(handler: &'a Node, recipe: FactorRecipe, tracked: &[bool], context: &Context) -> Result<Self> {
         let mut factors = Self::pairs(handler, recipe, context)?;
-        factors.pair_up(tracked, recipe.shape == Shape::TwoLeaves && !factors.is_coulomb());
+        factors.pair_up(tracked, recipe.shape == FactorShape::TwoLeaves && !factors.is_coulomb());
         Ok(factors)
     }
 
@@ -315,7 +305,7 @@ impl<'a> Factors<'a> {
     pub fn map(&self, leaves: usize) -> FactorMap {
         match &self.terms {
             Terms::Triples { separations, .. } => FactorMap::triples(leaves, separations),
-            Terms::Pairs { .. } if self.recipe.shape == Shape::TwoRoots => FactorMap::roots(leaves),
+            Terms::Pairs { .. } if self.recipe.shape == FactorShape::TwoRoots => FactorMap::roots(leaves),
             Terms::Pairs { within, between, .. } => FactorMap::pairs(leaves, within, between),
         }
     }

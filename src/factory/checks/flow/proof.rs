@@ -4,10 +4,11 @@
 //! It is an induction over the events. While the claim holds, the mode alone says which events can come next, so the
 //! reachable states (mode, active tags, pending tags) can be explored for one tag at a time: four states at most.
 
-use super::{EventFlow, Role, contains};
+use super::lists::{EventFlow, contains};
 use crate::activator::{Flow, Tags};
 use crate::config::camel_case;
 use crate::error::{Diagnostic, Faults, Result, Span};
+use crate::factory::schema::TagRole;
 use crate::state::Mode;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -20,7 +21,7 @@ struct State {
 pub fn prove(flow: &EventFlow, lists: &[Flow]) -> Result<()> {
     let mut faults = Faults::default();
     for tag in 0..flow.tags.len() {
-        let is_start = matches!(flow.tags[tag].role, Role::Start(_));
+        let is_start = matches!(flow.tags[tag].role, TagRole::Start(_));
         if !is_start && !flow.modes.iter().any(|&mode| contains(flow.pending_in(mode), tag)) {
             faults.push(never_in_its_mode(flow, tag));
             continue;
@@ -29,10 +30,10 @@ pub fn prove(flow: &EventFlow, lists: &[Flow]) -> Result<()> {
         let mut next = 0;
         while let Some(&state) = reached.get(next) {
             let pending =
-                state.mode.map_or(flow.select(|role| matches!(role, Role::Start(_))), |mode| flow.pending_in(mode));
+                state.mode.map_or(flow.select(|role| matches!(role, TagRole::Start(_))), |mode| flow.pending_in(mode));
             // Nothing follows the end of the run, so its lists do not matter.
             for event in (0..lists.len())
-                .filter(|&event| contains(pending, event) && !matches!(flow.tags[event].role, Role::End { .. }))
+                .filter(|&event| contains(pending, event) && !matches!(flow.tags[event].role, TagRole::End { .. }))
             {
                 let after = faults.keep(step(flow, event, lists[event], tag, state, contains(pending, tag)));
                 reached.extend(after.filter(|after| !reached.contains(after)));
@@ -102,7 +103,7 @@ fn step(
     }
     if is_created && !is_needed {
         return match subject.role {
-            Role::Start(_) => remove(format!("`{name}` would start the run again"), "create", &given.create),
+            TagRole::Start(_) => remove(format!("`{name}` would start the run again"), "create", &given.create),
             _ => remove(
                 format!("`{name}` creates `{other}` {}, where it has no place", during(mode)),
                 "create",
@@ -128,10 +129,10 @@ fn step(
         };
         return add(message, "create", &given.create);
     }
-    if let (Role::Switch { delay, .. }, true) = (subject.role, is_pending && is_created) {
+    if let (TagRole::Switch { delay, .. }, true) = (subject.role, is_pending && is_created) {
         let message = match cause.role {
-            Role::Output { interval, .. } | Role::EndOfChain { interval } if interval > delay => None,
-            Role::Output { .. } | Role::EndOfChain { .. } => Some("before its time is up, so it never happens"),
+            TagRole::Output { interval, .. } | TagRole::EndOfChain { interval } if interval > delay => None,
+            TagRole::Output { .. } | TagRole::EndOfChain { .. } => Some("before its time is up, so it never happens"),
             _ => Some("at times that depend on the positions, which biases the samples"),
         };
         if let Some(message) = message {
@@ -154,7 +155,7 @@ fn during(mode: Mode) -> &'static str {
 fn never_in_its_mode(flow: &EventFlow, tag: usize) -> Diagnostic {
     let tag = &flow.tags[tag];
     let (cause, help) = match tag.role {
-        Role::Boundary { .. } => ("no interaction uses its cells", "remove it and its internal state"),
+        TagRole::Boundary { .. } => ("no interaction uses its cells", "remove it and its internal state"),
         _ => (
             "the run is never in its mode",
             "start from a leaf, such as `initial_active_identifier = 0, 0`, or add a root_leaf_unit_active_switcher for each mode",

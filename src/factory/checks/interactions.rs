@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::context::warn;
-use super::factors::Factors;
-use super::tags::{Tag, entering_root_mode};
 use crate::error::{Faults, Result};
+use crate::factory::build::factors::Factors;
+use crate::factory::build::{Tag, entering_root_mode};
+use crate::factory::schema::warn;
 use crate::geometry::Vector;
 use crate::potential::Core;
 use crate::state::Mode;

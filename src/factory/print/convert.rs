@@ -2,32 +2,22 @@
 
 use std::fmt::Write;
 
-use super::node::{Item, Node, Typed};
-use super::schema::{Kind, Type};
-use super::{Blueprint, factors};
 use crate::config::{Inputs, camel_case};
 use crate::error::{Result, harmless};
+use crate::factory::build::{Tree, factors};
+use crate::factory::schema::{Item, Kind, Node, Type, Typed};
 
-impl Blueprint {
-    /// The keys that the configuration gives, as TOML that runs from any folder: factor sets stand in place, and
-    /// other input files go by their full paths.
-    pub(crate) fn to_toml(&self) -> Result<String> {
-        let mut inputs = self.inputs.clone();
-        let mut text = format!("# Converted from {}\n", harmless(inputs.name()));
-        for node in self.tree.nodes.iter().filter(|node| node.component.kind() != Kind::FactorTypeMaps) {
-            let entries = entries(node, &mut inputs, self.system.leaves_per_root)?;
-            if !entries.is_empty() {
-                let name = camel_case(&node.alias);
-                write!(
-                    text,
-                    "\n[{}]\n{entries}",
-                    if name.is_ascii() && !name.is_empty() { name } else { quoted(&name) }
-                )
+pub fn to_toml(tree: &Tree, mut inputs: Inputs, leaves_per_root: usize) -> Result<String> {
+    let mut text = format!("# Converted from {}\n", harmless(inputs.name()));
+    for node in tree.nodes.iter().filter(|node| node.component.kind() != Kind::FactorTypeMaps) {
+        let entries = entries(node, &mut inputs, leaves_per_root)?;
+        if !entries.is_empty() {
+            let name = camel_case(&node.alias);
+            write!(text, "\n[{}]\n{entries}", if name.is_ascii() && !name.is_empty() { name } else { quoted(&name) })
                 .ok();
-            }
         }
-        Ok(text)
     }
+    Ok(text)
 }
 
 fn entries(node: &Node, inputs: &mut Inputs, leaves_per_root: usize) -> Result<String> {

@@ -2,14 +2,12 @@
 
 use std::sync::Arc;
 
-use super::components::{PROVEN_ESTIMATOR, Site, Target, builder};
-use super::context::warn;
-use super::factors::estimator;
+use super::estimators::{PROVEN_ESTIMATOR, estimator};
 use super::mesh;
-use super::node::Node;
 use crate::config::camel_case;
 use crate::error::Result;
 use crate::estimator::CellBounds;
+use crate::factory::schema::{Node, Site, Target, builder, warn};
 use crate::geometry::Vector;
 use crate::potential::{CoulombBound, MergedImageCoulomb, PairPotential};
 use crate::random::Random;

@@ -1,54 +1,11 @@
-//! What builders may ask about the system, and the tables that they share.
+//! Names that one component gives to another's things: finding what they name, and refusing doubles.
 
-use std::cell::RefCell;
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
-
-use super::components::builder;
-use super::node::Node;
+use super::builder::Node;
 use super::suggest::unknown;
 use crate::config::canonical;
 use crate::error::{Diagnostic, Result, Span};
-use crate::estimator::CellBounds;
-use crate::geometry::PeriodicBox;
-use crate::potential::{CoulombTable, PairPotential};
 use crate::state::Charge;
 use crate::system::System;
-
-/// Pair potentials from outside the registry, each with the name that a configuration calls it by.
-pub type CustomPotentials<'a> = [(&'a str, Arc<dyn PairPotential>)];
-
-pub struct Context<'a> {
-    /// Without its interactions, which are yet to be found.
-    pub system: &'a System,
-    pub is_newtonian: bool,
-    /// The output handlers, in order.
-    pub outputs: Vec<&'a Node>,
-    /// What `--end-time` asks for.
-    pub end_time: Option<f64>,
-    pub custom_potentials: &'a CustomPotentials<'a>,
-    /// The tables built so far, by a text that holds all that they depend on.
-    pub cell_bounds: RefCell<HashMap<String, Arc<CellBounds>>>,
-}
-
-impl Context<'_> {
-    pub fn potential(&self, node: &Node) -> Result<Arc<dyn PairPotential>> {
-        builder!(node, Potential)(node, self)
-    }
-}
-
-/// The Coulomb table of a box. It depends on nothing else, so all blueprints that are alive share it.
-pub fn coulomb_table(space: PeriodicBox) -> std::result::Result<Arc<CoulombTable>, String> {
-    static TABLES: Mutex<Vec<(PeriodicBox, Weak<CoulombTable>)>> = Mutex::new(Vec::new());
-    let mut tables = TABLES.lock().unwrap_or_else(PoisonError::into_inner);
-    tables.retain(|(_, table)| table.strong_count() > 0);
-    if let Some(table) = tables.iter().filter(|(other, _)| *other == space).find_map(|(_, table)| table.upgrade()) {
-        return Ok(table);
-    }
-    let table = Arc::new(CoulombTable::new(space)?);
-    tables.push((space, Arc::downgrade(&table)));
-    Ok(table)
-}
 
 /// The charge that a node's `charge` key names, if it is given.
 pub fn charge<'a>(node: &Node, system: &'a System) -> Result<Option<&'a Charge>> {

@@ -5,50 +5,50 @@
 
 use std::sync::Arc;
 
-use super::schema::{Component, Key, Presence};
+use super::keys::{Component, Key, Presence};
 use crate::error::{Diagnostic, Error, Span};
 
-pub struct Node {
-    pub component: &'static Component,
+pub struct Node<B: 'static> {
+    pub component: &'static Component<B>,
     /// The component's name, or that of a custom potential.
     pub class: String,
     pub alias: String,
     /// Its section's header, or else the place that first names it.
     pub span: Span,
     /// The keys that have a value, given or default.
-    pub fields: Vec<Field>,
+    pub fields: Vec<Field<B>>,
 }
 
-pub struct Field {
+pub struct Field<B: 'static> {
     pub key: &'static Key,
-    pub item: Item,
+    pub item: Item<B>,
     /// Whether the configuration gives it.
     pub is_given: bool,
 }
 
-pub struct Item {
-    pub value: Typed,
+pub struct Item<B: 'static> {
+    pub value: Typed<B>,
     pub span: Span,
 }
 
-pub enum Typed {
+pub enum Typed<B: 'static> {
     Real(f64),
     Integer(i128),
     Boolean(bool),
     Text(String),
-    Node(Arc<Node>),
-    List(Vec<Item>),
+    Node(Arc<Node<B>>),
+    List(Vec<Item<B>>),
 }
 
 /// A Rust type that a checked value can be read as.
-pub trait FromItem<'a>: Sized {
-    fn from_item(item: &'a Item) -> Option<Self>;
+pub trait FromItem<'a, B>: Sized {
+    fn from_item(item: &'a Item<B>) -> Option<Self>;
 }
 
 macro_rules! from_item {
     ($($type:ty: $pattern:pat => $value:expr;)*) => {$(
-        impl<'a> FromItem<'a> for $type {
-            fn from_item(item: &'a Item) -> Option<Self> {
+        impl<'a, B: 'static> FromItem<'a, B> for $type {
+            fn from_item(item: &'a Item<B>) -> Option<Self> {
                 if let $pattern = &item.value { $value } else { None }
             }
         }
@@ -63,43 +63,43 @@ from_item! {
     bool: Typed::Boolean(truth) => Some(*truth);
     &'a str: Typed::Text(text) => Some(text);
     String: Typed::Text(text) => Some(text.clone());
-    &'a Node: Typed::Node(node) => Some(node);
+    &'a Node<B>: Typed::Node(node) => Some(node);
 }
 
-impl<'a, T: FromItem<'a>> FromItem<'a> for Vec<T> {
-    fn from_item(item: &'a Item) -> Option<Self> {
+impl<'a, B: 'static, T: FromItem<'a, B>> FromItem<'a, B> for Vec<T> {
+    fn from_item(item: &'a Item<B>) -> Option<Self> {
         if let Typed::List(items) = &item.value { items.iter().map(T::from_item).collect() } else { None }
     }
 }
 
 /// A value with its place.
-impl<'a, T: FromItem<'a>> FromItem<'a> for (T, Span) {
-    fn from_item(item: &'a Item) -> Option<Self> {
+impl<'a, B: 'static, T: FromItem<'a, B>> FromItem<'a, B> for (T, Span) {
+    fn from_item(item: &'a Item<B>) -> Option<Self> {
         Some((T::from_item(item)?, item.span.clone()))
     }
 }
 
-impl Node {
+impl<B> Node<B> {
     pub fn declares(&self, key: &str) -> bool {
         self.component.keys().any(|declared| declared.name == key)
     }
 
-    fn field(&self, key: &str) -> Option<&Field> {
+    fn field(&self, key: &str) -> Option<&Field<B>> {
         assert!(self.declares(key), "{} declares no key {key}", self.class);
         self.fields.iter().find(|field| field.key.name == key)
     }
 
     /// The value of an optional key.
-    pub fn maybe<'a, T: FromItem<'a>>(&'a self, key: &str) -> Option<T> {
+    pub fn maybe<'a, T: FromItem<'a, B>>(&'a self, key: &str) -> Option<T> {
         self.field(key).map(|field| T::from_item(&field.item).expect("the key is declared with this type"))
     }
 
     /// The value of a key that is required or has a default.
-    pub fn get<'a, T: FromItem<'a>>(&'a self, key: &str) -> T {
+    pub fn get<'a, T: FromItem<'a, B>>(&'a self, key: &str) -> T {
         self.maybe(key).expect("the key is not optional")
     }
 
-    pub fn child(&self, key: &str) -> &Node {
+    pub fn child(&self, key: &str) -> &Self {
         self.get(key)
     }
 
@@ -139,7 +139,7 @@ impl Node {
     }
 }
 
-impl Item {
+impl<B> Item<B> {
     fn identity(&self) -> String {
         match &self.value {
             Typed::Real(real) => format!("{real:?}"),
