@@ -1,6 +1,7 @@
 //! The event at which the active unit enters another cell.
 
-use super::{EventHandler, Role, Search};
+use super::handler::{EventHandler, Role};
+use super::search::Search;
 use crate::geometry::MAX_DIMENSION;
 use crate::state::{InStates, Tracked, TreeStateHandler};
 

@@ -1,6 +1,6 @@
 //! The one factor of all charges that holds their far forces as a mesh sees them. docs/bounds.md derives it.
 
-use super::Search;
+use crate::event_handler::search::Search;
 use crate::geometry::{Cell, Cells, Vector};
 use crate::random::Random;
 use crate::state::{CellTable, Mesh, MeshKernel, Record};

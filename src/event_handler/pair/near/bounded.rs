@@ -3,8 +3,11 @@
 use std::sync::Arc;
 
 use super::coulomb_bounded::CoulombBounded;
-use super::pair_factor::probe;
-use super::{Bound, EventHandler, Needs, PATIENCE, PairFactor, Search, Swept};
+use super::swept::Swept;
+use crate::event_handler::handler::{EventHandler, Needs};
+use crate::event_handler::pair::bound::Bound;
+use crate::event_handler::pair::factor::{PairFactor, probe};
+use crate::event_handler::search::{PATIENCE, Search};
 use crate::geometry::PeriodicBox;
 use crate::potential::{CoulombBound, PairPotential};
 use crate::simd::larger;

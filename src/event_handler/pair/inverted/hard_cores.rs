@@ -6,8 +6,11 @@ use std::sync::Arc;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x2, f64x8, u32x16};
 
-use super::inverted::Inverted;
-use super::{Bound, Needs, PairFactor, Search};
+use super::general::Inverted;
+use crate::event_handler::handler::Needs;
+use crate::event_handler::pair::bound::Bound;
+use crate::event_handler::pair::factor::PairFactor;
+use crate::event_handler::search::Search;
 use crate::geometry::{MAX_DIMENSION, ROUNDER, Vector};
 use crate::potential::HardSphere;
 use crate::simd::{best_level, larger, run_narrow};

@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::piecewise_constant::thin;
-use super::{EventHandler, Needs, PiecewiseConstant, Role, Search};
+use crate::event_handler::handler::{EventHandler, Needs, Role};
+use crate::event_handler::search::Search;
+use crate::event_handler::thinning::PiecewiseConstant;
+use crate::event_handler::thinning::thin;
 use crate::geometry::Vector;
 use crate::lifting::{DerivativeTable, Lifting};
 use crate::potential::{Bending, Estimate, ThreeBodyPotential, products};

@@ -7,10 +7,10 @@ use fearless_simd::{f32x16, u32x16};
 
 use super::batch::{Batch, SIZES, STEP, STEPS};
 use super::mesh_factor::MeshFactor;
-use super::molecular::Neutral;
-use super::pair_factor::probe;
-use super::{PATIENCE, PairFactor, Search};
 use crate::estimator::Walker;
+use crate::event_handler::pair::factor::{PairFactor, probe};
+use crate::event_handler::pair::molecular::Neutral;
+use crate::event_handler::search::{PATIENCE, Search};
 use crate::geometry::PeriodicBox;
 use crate::potential::Sweep;
 use crate::random::RandomLanes;

@@ -1,8 +1,7 @@
-//! The paper's guessed bound: constant over short windows of the path.
+//! Thinning under a bound that is constant over windows of the path, and the paper's guess of such a bound.
 
-use super::{Bound, Needs, PATIENCE, PairFactor, Search};
+use super::search::{PATIENCE, Search};
 use crate::simd::{larger, smaller};
-use crate::state::InStates;
 
 /// Over each `max_displacement`, the energy's slope is taken to stay below the larger of its values at the two ends
 /// plus `offset`, both per unit length.
@@ -65,33 +64,4 @@ pub(super) fn thin(
         }
     }
     search.pause(time);
-}
-
-impl Bound for PiecewiseConstant {
-    fn needs(&self) -> Needs {
-        Needs { cost: 3, ..Needs::default() }
-    }
-
-    #[inline(always)]
-    fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
-        let (state, speed) = (search.state, search.state.speed());
-        in_states.for_each_pair(
-            state,
-            factor.within_roots,
-            #[inline(always)]
-            |leaf, target| {
-                self.thin(
-                    search,
-                    factor.beta,
-                    speed,
-                    #[inline(always)]
-                    |time| {
-                        let estimate = factor.rate(state, leaf, target, time, false);
-                        estimate.value + estimate.error
-                    },
-                    |search, time, threshold, bound| factor.confirm(search, [leaf, target], time, threshold, bound),
-                );
-            },
-        );
-    }
 }

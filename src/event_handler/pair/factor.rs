@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use fearless_simd::dispatch;
 
-use super::Search;
+use crate::event_handler::search::Search;
 use crate::geometry::{PeriodicBox, Vector};
 use crate::lifting::{DerivativeTable, Lifting};
 use crate::potential::{Core, Estimate, MergedImageCoulomb, NeutralPass, PairPotential, Probe};

@@ -6,7 +6,10 @@
 use wide::f64x4;
 
 use super::short_leg::ShortLeg;
-use super::{Bound, Needs, PATIENCE, PairFactor, Search};
+use crate::event_handler::handler::Needs;
+use crate::event_handler::pair::bound::Bound;
+use crate::event_handler::pair::factor::PairFactor;
+use crate::event_handler::search::{PATIENCE, Search};
 use crate::geometry::{ROUNDER, Vector};
 use crate::potential::MergedImageCoulomb;
 use crate::simd::{choose, larger, smaller};

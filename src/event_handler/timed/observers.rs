@@ -1,6 +1,6 @@
 //! Events that look at the state and leave it alone.
 
-use super::{EventHandler, Role};
+use crate::event_handler::handler::{EventHandler, Role};
 use crate::geometry::ROUNDER;
 
 /// Sampling and dumping, at the multiples of an interval.

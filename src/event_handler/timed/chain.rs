@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::{EventHandler, Role};
+use crate::event_handler::handler::{EventHandler, Role};
 use crate::geometry::Vector;
 use crate::random::Random;
 use crate::state::{Active, Mode, OutState, TreeStateHandler};

@@ -2,9 +2,11 @@
 
 use fearless_simd::{Simd, dispatch};
 
-use super::molecular::Neutral;
-use super::pair_factor::probe;
-use super::{Bound, Needs, PATIENCE, PairFactor, Search};
+use crate::event_handler::handler::Needs;
+use crate::event_handler::pair::bound::Bound;
+use crate::event_handler::pair::factor::{PairFactor, probe};
+use crate::event_handler::pair::molecular::Neutral;
+use crate::event_handler::search::{PATIENCE, Search};
 use crate::geometry::PeriodicBox;
 use crate::potential::Sweep;
 use crate::random::Random;

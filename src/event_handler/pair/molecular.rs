@@ -2,8 +2,7 @@
 
 use fearless_simd::Simd;
 
-use super::PairFactor;
-use super::pair_factor::probe;
+use super::factor::{PairFactor, probe};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::lifting::lift_two_triples;
 use crate::potential::{Core, Estimate, MergedImageCoulomb, NeutralPass, PairPotential};

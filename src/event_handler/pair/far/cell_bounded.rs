@@ -5,10 +5,13 @@ use std::sync::Arc;
 use fearless_simd::{Simd, dispatch};
 
 use super::mesh_factor::MeshFactor;
-use super::piecewise_constant::thin;
 use super::vetoes::{FarPairs, Scratch};
-use super::{Bound, Needs, PairFactor, Search};
 use crate::estimator::CellBounds;
+use crate::event_handler::handler::Needs;
+use crate::event_handler::pair::bound::Bound;
+use crate::event_handler::pair::factor::PairFactor;
+use crate::event_handler::search::Search;
+use crate::event_handler::thinning::thin;
 use crate::simd::{LANES, best_level};
 use crate::state::InStates;
 

@@ -2,7 +2,8 @@
 //!
 //! There a rate hardly changes, so its value at the leg's start decides most candidates.
 
-use super::{PATIENCE, PairFactor, Search};
+use crate::event_handler::pair::factor::PairFactor;
+use crate::event_handler::search::{PATIENCE, Search};
 use crate::potential::MergedImageCoulomb;
 use crate::simd::{choose, larger};
 use crate::state::InStates;
@@ -38,7 +39,7 @@ impl ShortLeg {
         if horizon * speed > LONGEST * state.space().shortest() || state.moving().len() > 1 {
             return false;
         }
-        let (probe, mut total) = (super::pair_factor::probe(state, state.active_leaf(), 0.0), 0.0);
+        let (probe, mut total) = (crate::event_handler::pair::factor::probe(state, state.active_leaf(), 0.0), 0.0);
         let weight = factor.beta * factor.charge(state, state.active_leaf());
         ranges.clear();
         in_states.for_each_pair(

@@ -2,7 +2,9 @@
 
 use fearless_simd::Level;
 
-use super::{EventHandler, Needs, PairFactor, Role, Search};
+use super::factor::PairFactor;
+use crate::event_handler::handler::{EventHandler, Needs, Role};
+use crate::event_handler::search::Search;
 use crate::random::Random;
 use crate::simd::{best_level, run_narrow};
 use crate::state::{InStates, OutState, Shape, TreeStateHandler};

@@ -1,6 +1,9 @@
 //! Harmonic bonds, whose event times are found side by side and without a branch.
 
-use super::{Bound, Needs, PairFactor, Search};
+use crate::event_handler::handler::Needs;
+use crate::event_handler::pair::bound::Bound;
+use crate::event_handler::pair::factor::PairFactor;
+use crate::event_handler::search::Search;
 use crate::potential::{DisplacedEvenPower, PairPotential};
 use crate::state::{InStates, TreeStateHandler};
 

@@ -1,0 +1,69 @@
+//! One leg's search for its event.
+
+use crate::random::Random;
+use crate::state::TreeStateHandler;
+
+/// After this many steps without an event, a handler pauses the leg, so that the mediator stays in control.
+pub const PATIENCE: usize = 1 << 14;
+
+/// A rate may exceed its bound by this fraction, which is rounding, without counting as a violation.
+const ROUNDING: f64 = 1e-9;
+
+/// The earliest event found so far.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Candidate {
+    pub tag: usize,
+    /// Counted from the leg's start.
+    pub time: f64,
+    /// For a pair factor, the target's first leaf; for a three-body factor, its place in the list; for a cell
+    /// boundary, the axis. [`Candidate::PAUSE`] if nothing happens but that the leg ends.
+    pub target: u32,
+    /// Whether the rate was above its bound.
+    pub violated: bool,
+}
+
+impl Candidate {
+    pub const PAUSE: u32 = u32::MAX;
+}
+
+/// One leg's search for its event, handed from handler to handler.
+pub struct Search<'a> {
+    /// The state at the leg's start.
+    pub state: &'a TreeStateHandler,
+    pub random: &'a mut Random,
+    pub best: Candidate,
+    /// The tag being asked.
+    pub tag: usize,
+    /// The candidates of this tag that were not confirmed.
+    pub unconfirmed: u64,
+}
+
+impl Search<'_> {
+    /// The time beyond which no event is of interest.
+    #[inline(always)]
+    pub fn horizon(&self) -> f64 {
+        self.best.time
+    }
+
+    /// Reports an event before the horizon.
+    #[inline(always)]
+    pub fn propose(&mut self, time: f64, target: usize, violated: bool) {
+        self.best = Candidate { tag: self.tag, time, target: target as u32, violated };
+    }
+
+    /// Proposes a candidate if its rate is above `threshold`, which is uniform below `bound`, and tells whether it did.
+    #[inline(always)]
+    pub fn settle(&mut self, time: f64, target: usize, rate: f64, threshold: f64, bound: f64) -> bool {
+        if rate <= threshold {
+            self.unconfirmed += 1;
+            return false;
+        }
+        self.propose(if rate.is_nan() { rate } else { time }, target, rate > bound + ROUNDING * bound.abs());
+        true
+    }
+
+    /// Reports that there is no event until a time before the horizon, and that the handler looked no further.
+    pub fn pause(&mut self, time: f64) {
+        self.propose(time, Candidate::PAUSE as usize, false);
+    }
+}
