@@ -5,6 +5,8 @@
 
 mod activator;
 mod analysis;
+mod audit;
+mod cells;
 pub mod cli;
 mod config;
 mod error;

@@ -4,18 +4,28 @@ use std::sync::Arc;
 
 use crate::geometry::PeriodicBox;
 use crate::potential::{PairPotential, ThreeBodyPotential, products};
-use crate::state::{Charge, TreeStateHandler};
+use crate::state::{Charge, Topology, TreeStateHandler};
 
 /// The Boltzmann distribution to sample: exp(−β Σ interactions).
 #[derive(Clone)]
 pub struct System {
     pub space: PeriodicBox,
     pub beta: f64,
-    pub number_of_roots: usize,
-    pub leaves_per_root: usize,
+    pub topology: Topology,
     pub charges: Vec<Charge>,
     /// Each term of the energy once, however many tags share the work on it.
     pub interactions: Vec<Interaction>,
+}
+
+impl System {
+    pub fn number_of_roots(&self) -> usize {
+        self.topology.number_of_roots()
+    }
+
+    /// See [`Topology::leaves_per_root`].
+    pub fn leaves_per_root(&self) -> usize {
+        self.topology.leaves_per_root()
+    }
 }
 
 #[derive(Clone)]

@@ -6,6 +6,8 @@ mod floor;
 #[allow(dead_code, unused_imports, reason = "the benchmarks use only a part of the engine")]
 #[path = "../../src"]
 mod engine {
+    pub mod audit;
+    pub mod cells;
     pub mod estimator;
     pub mod geometry;
     pub mod potential;
@@ -19,7 +21,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput};
-use engine::{estimator, geometry, potential, random, simd, state};
+use engine::{audit, cells, estimator, geometry, potential, random, simd, state};
 use geometry::{Cells, PeriodicBox, Vector};
 use jellyfysh::{Inputs, Options};
 use potential::{CoulombTable, MergedImageCoulomb, PairPotential};

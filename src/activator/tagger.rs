@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::CellOccupancy;
-use crate::state::{Active, Blocks, CellLayout, Factor, InStates, Tracked, TreeStateHandler};
+use crate::cells::{Blocks, CellLayout, CellOccupancy, Factor, InStates, Tracked};
+use crate::state::{Active, TreeStateHandler};
 
 /// The factors of one type, sorted by the unit that is active. All leaves are named by their place within a root.
 #[derive(Clone, Debug)]
@@ -148,11 +148,11 @@ impl Tagger {
     }
 }
 
-/// The place of the active leaf within its root, or one past the last leaf if the root is active.
+/// The place of the active leaf within its root, or one past the last place of any root if the root is active.
 #[inline(always)]
 pub(super) fn active_place(state: &TreeStateHandler) -> usize {
     match state.active() {
-        Active::Leaf(leaf) => leaf - state.leaves_of(state.active_root()).start,
-        Active::Root(_) => state.leaves_per_root(),
+        Active::Leaf(leaf) => leaf - state.active_root_leaves().start,
+        Active::Root(_) => state.topology().largest_root(),
     }
 }

@@ -60,6 +60,9 @@ pub struct Common {
     /// Stop at the first bound violation
     #[arg(long)]
     strict: bool,
+    /// Slow: hold every leg's bounds, estimates and caches against plain sums, and stop at the first breach
+    #[arg(long)]
+    audit: bool,
     /// Do not share the work with the other ranks of mpirun, srun or a job array
     #[arg(long)]
     alone: bool,
@@ -68,7 +71,7 @@ pub struct Common {
 impl Common {
     /// From here on, signals stop the run and not the process.
     pub fn into_options(self) -> Result<Options> {
-        let Self { end_time, max_wall_time, summary, overwrite, strict, alone } = self;
+        let Self { end_time, max_wall_time, summary, overwrite, strict, audit, alone } = self;
         let (follow_launcher, progress_bar) = (!alone, log::max_level() == log::LevelFilter::Info);
         let options = Options {
             end_time,
@@ -76,6 +79,7 @@ impl Common {
             summary,
             overwrite,
             strict,
+            audit,
             follow_launcher,
             progress_bar,
             ..Options::default()

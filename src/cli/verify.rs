@@ -44,7 +44,7 @@ pub fn execute(arguments: Arguments) -> Result<ExitCode> {
     set.iter().try_for_each(|assignment| inputs.set(assignment))?;
     let blueprint = std::sync::Arc::new(Blueprint::new(inputs)?);
     // The smaller the system, the more a few seconds can show.
-    let leaves = blueprint.system().number_of_roots * blueprint.system().leaves_per_root;
+    let leaves = blueprint.system().topology.number_of_leaves();
     let precision = precision.unwrap_or((0.0005 * leaves as f64).clamp(0.001, 0.01));
     let name = config.file_name().unwrap_or_default().display().to_string();
     let study = Study {

@@ -1,8 +1,8 @@
 //! The choice of a grid and of the near cells from the system itself. It affects only the speed.
 
+use crate::cells::{MeshKernel, Neighbourhood, Premise};
 use crate::geometry::{Cells, PeriodicBox};
 use crate::potential::{LennardJones, MergedImageCoulomb, PairPotential};
-use crate::state::{MeshKernel, Neighbourhood, Premise};
 
 /// A near partner costs time in every leg, and a far cell in proportion to its bound. They cost the same where a
 /// partner's bound is about this many events for each mean distance between units that the chain covers.

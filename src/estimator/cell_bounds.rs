@@ -3,8 +3,8 @@
 use std::sync::{Arc, OnceLock};
 
 use super::{Estimator, GradientBounds, Walker};
+use crate::cells::CellLayout;
 use crate::geometry::{Cell, MAX_DIMENSION, PeriodicBox, Vector};
-use crate::state::CellLayout;
 
 /// The direction of the active charge times its velocity: along an axis, or any other.
 #[derive(Clone, Copy, Debug)]

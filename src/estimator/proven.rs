@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{Estimator, GradientBounds};
+use crate::cells::Premise;
 use crate::geometry::Vector;
 use crate::potential::{Core, MergedImageCoulomb, PairPotential, spectral_bound};
-use crate::state::Premise;
 
 /// A search ends when its bound is within this fraction of the field's size from a value that it has seen.
 const TOLERANCE: f64 = 0.04;

@@ -4,10 +4,10 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u32x16};
 
 use super::*;
+use crate::cells::{CellLayout, MeshKernel, Neighbourhood, Premise, Tracked};
 use crate::geometry::{Cells, Numbering, PeriodicBox};
 use crate::potential::{Core, CoulombTable, InversePower, LennardJones, MergedImageCoulomb, PairPotential};
 use crate::random::Random;
-use crate::state::{CellLayout, MeshKernel, Neighbourhood, Premise, Tracked};
 
 const WATER: [f64; 3] = [0.41, -0.82, 0.41];
 

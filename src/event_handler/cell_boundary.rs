@@ -2,8 +2,9 @@
 
 use super::handler::{EventHandler, Role};
 use super::search::Search;
+use crate::cells::{InStates, Tracked};
 use crate::geometry::MAX_DIMENSION;
-use crate::state::{InStates, Tracked, TreeStateHandler};
+use crate::state::TreeStateHandler;
 
 #[derive(Clone, Copy, Debug)]
 pub struct CellBoundary;
@@ -21,8 +22,8 @@ impl EventHandler for CellBoundary {
         let InStates::ActiveCell(table) = *in_states else { return };
         let (state, layout) = (search.state, table.layout());
         let (time, axis) = match (&layout.tracked, &layout.premise, state.axis()) {
-            (Tracked::Roots, None, _) if state.leaves_per_root() > 1 => {
-                let share = state.moving().len() as f64 / state.leaves_per_root() as f64;
+            (Tracked::Roots, None, _) if state.active_root_leaves().len() > 1 => {
+                let share = state.moving().len() as f64 / state.active_root_leaves().len() as f64;
                 layout.cells.exit(table.active_cell, state.root_position(state.active_root()), state.velocity() * share)
             }
             (_, _, Some(axis)) => {

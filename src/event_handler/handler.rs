@@ -1,8 +1,10 @@
 //! What every event handler can do.
 
-use super::search::Search;
+use super::search::{Leg, Search};
+use crate::audit::Audited;
+use crate::cells::{InStates, MoleculeShape};
 use crate::random::Random;
-use crate::state::{InStates, OutState, Shape, TreeStateHandler};
+use crate::state::{OutState, TreeStateHandler};
 
 /// What a handler's events depend on, and what they do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,7 +26,7 @@ pub enum Role {
 /// What a handler asks of the other elements.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Needs {
-    /// It reads [`TreeStateHandler::compact_positions`].
+    /// It reads [`crate::cells::Caches::compact_positions`].
     pub compact_positions: bool,
     /// It has no event with a partner that the active leaf moves away from.
     pub only_partners_ahead: bool,
@@ -41,13 +43,13 @@ pub trait EventHandler: CloneHandler + Send + Sync {
         Needs::default()
     }
 
-    /// The shape for which it wants [`TreeStateHandler::molecules`]. It must work without them, too.
-    fn molecule_shape(&self) -> Option<Shape> {
+    /// The shape for which it wants [`crate::cells::Caches::molecules`]. It must work without them, too.
+    fn molecule_shape(&self) -> Option<MoleculeShape> {
         None
     }
 
-    /// Learns that the state keeps molecules of this shape.
-    fn use_molecules(&mut self, _shape: &Shape) {}
+    /// Learns that the caches keep molecules of this shape.
+    fn use_molecules(&mut self, _shape: &MoleculeShape) {}
 
     /// Proposes the first event before the horizon, if there is one.
     ///
@@ -55,6 +57,12 @@ pub trait EventHandler: CloneHandler + Send + Sync {
     /// (Michel, Kapfer and Krauth, J. Chem. Phys. 140, 054116). Such a process has no memory, so whatever lies beyond
     /// the horizon is simply drawn in the next leg.
     fn search(&mut self, _search: &mut Search, _in_states: &InStates) {}
+
+    /// Holds the bounds, the quick estimates and whatever else [`Self::search`] relied on against plain `f64` sums, along
+    /// the leg that it has just searched. It may overwrite scratch space, but must change no later result.
+    fn audit(&mut self, _leg: &Leg, _in_states: &InStates) -> Audited {
+        Ok(0)
+    }
 
     /// For a handler of set times: the next one, given the time now and that of its last event.
     fn next_time(&self, _now: f64, _last: Option<f64>) -> f64 {

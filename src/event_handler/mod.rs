@@ -28,6 +28,6 @@ pub use bonded::ThreeBody;
 pub use cell_boundary::CellBoundary;
 pub use handler::{EventHandler, Needs, Role};
 pub use pair::{Bound, CellBounded, PairFactor, Swept, bounded, inverted};
-pub use search::{Candidate, Search};
+pub use search::{Candidate, Leg, Search};
 pub use thinning::PiecewiseConstant;
 pub use timed::{EndOfChain, EndOfRun, FixedInterval, ModeSwitcher, NextChain, StartOfRun};

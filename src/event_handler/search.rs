@@ -1,5 +1,6 @@
 //! One leg's search for its event.
 
+use crate::cells::Caches;
 use crate::random::Random;
 use crate::state::TreeStateHandler;
 
@@ -30,6 +31,7 @@ impl Candidate {
 pub struct Search<'a> {
     /// The state at the leg's start.
     pub state: &'a TreeStateHandler,
+    pub caches: &'a Caches,
     pub random: &'a mut Random,
     pub best: Candidate,
     /// The tag being asked.
@@ -66,4 +68,14 @@ impl Search<'_> {
     pub fn pause(&mut self, time: f64) {
         self.propose(time, Candidate::PAUSE as usize, false);
     }
+}
+
+/// A leg whose search is over, as the audit of one tag sees it.
+pub struct Leg<'a> {
+    /// The state at the leg's start.
+    pub state: &'a TreeStateHandler,
+    pub caches: &'a Caches,
+    pub duration: f64,
+    /// The target of the event that ends the leg, if that is an event of this tag.
+    pub target: Option<usize>,
 }

@@ -12,7 +12,7 @@ use crate::input_output::OutputHandler;
 use crate::mediator::{Engine, Mediator, MultiProcessMediator, Plan, SingleProcessMediator};
 use crate::potential::PairPotential;
 use crate::random::Random;
-use crate::state::Particles;
+use crate::state::{Particles, Topology};
 use crate::system::System;
 
 /// Whatever is tuned to an initial state uses the one of this seed, so that no table depends on the run's seed.
@@ -61,8 +61,7 @@ impl Blueprint {
         let system = System {
             space,
             beta: setting.get("beta"),
-            number_of_roots: input.handler.number_of_roots(),
-            leaves_per_root: input.handler.leaves_per_root(),
+            topology: Topology::of_equal_roots(input.handler.number_of_roots(), input.handler.leaves_per_root()),
             charges: input.charges.clone(),
             interactions: Vec::new(),
         };
@@ -170,7 +169,7 @@ impl Blueprint {
     /// The keys that the configuration gives, as TOML that runs from any folder: factor sets stand in place, and
     /// other input files go by their full paths.
     pub(crate) fn to_toml(&self) -> Result<String> {
-        to_toml(&self.tree, self.inputs.clone(), self.system.leaves_per_root)
+        to_toml(&self.tree, self.inputs.clone(), self.system.leaves_per_root())
     }
 
     /// Initial positions that no hard potential forbids.

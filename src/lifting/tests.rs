@@ -45,8 +45,7 @@ fn newtonian_liftings_balance_the_flow() {
         [&[1.0, 1.0], &[1.0, 16.0], &[1.0, 1.0, 1.0], &[1.0, 16.0, 1.0, 2.0], &[1.0, 16.0, 2.0, 1.0, 16.0, 2.0]];
     for (scheme, masses) in SCHEMES.into_iter().flat_map(|scheme| cases.map(|masses| (scheme, masses))) {
         let count = masses.len();
-        let particles =
-            Particles { leaves_per_root: if count == 6 { 3 } else { count }, positions: vec![Vector::ZERO; count] };
+        let particles = Particles::of_equal_roots(if count == 6 { 3 } else { count }, vec![Vector::ZERO; count]);
         let mut state = TreeStateHandler::new(PeriodicBox::new(&[1.0; 3]), particles);
         state.make_newtonian(&masses[..state.leaves_per_root()]);
         let mut gradients: Vec<Vector> = (1..count).map(|_| Vector::gaussian(3, &mut random)).collect();

@@ -1,23 +1,34 @@
 //! The elements of one chain, and the leg that every mediator shares.
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::agenda::Agenda;
-use super::{Plan, Status, TagPlan};
+use super::plan::Plan;
 use crate::activator::{Share, TagActivator, Tags};
+use crate::cells::Caches;
 use crate::error::Result;
 use crate::event_handler::{Candidate, EventHandler, Role, Search};
 use crate::geometry::Vector;
 use crate::input_output::{Recorder, Written};
 use crate::random::Random;
 use crate::simd::{best_level, larger, run_narrow, smaller};
-use crate::state::{CellLayout, OutState, Particles, TreeStateHandler};
+use crate::state::{OutState, Particles, TreeStateHandler};
 
 /// How long [`Engine::run`] works before it returns, and after how many steps it looks at the time.
 const TURN: Duration = Duration::from_millis(5);
 const STEPS_PER_LOOK: usize = 128;
 const LEGS_PER_REBASE: u64 = 1024;
+
+/// Why [`super::Mediator::run`] returned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// A few milliseconds have passed.
+    Running,
+    /// This output handler wants a checkpoint.
+    CheckpointWanted(usize),
+    /// The run is over. What an end-of-run output handler answered is not passed on.
+    Finished,
+}
 
 /// The events of one tag.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -43,7 +54,7 @@ impl Handlers {
     pub fn ask(&mut self, search: &mut Search, tags: Tags, share: Share) {
         for &tag in &self.order {
             if tags >> tag & 1 == 1
-                && let Some(in_states) = self.activator.in_states(tag, search.state, share)
+                && let Some(in_states) = self.activator.in_states(tag, search.state, search.caches, share)
             {
                 (search.tag, search.unconfirmed) = (tag, 0);
                 self.handlers[tag].search(search, &in_states);
@@ -76,6 +87,7 @@ pub(super) trait Team {
 /// One Markov chain.
 pub struct Engine {
     pub(super) state: TreeStateHandler,
+    pub(super) caches: Caches,
     pub(super) handlers: Handlers,
     pub(super) agenda: Agenda,
     pub(super) random: Random,
@@ -87,12 +99,13 @@ pub struct Engine {
     pub(super) time: f64,
     pub(super) roles: Vec<Role>,
     pub(super) names: Vec<String>,
-    pub(super) layouts: Vec<(Arc<CellLayout>, bool)>,
     /// The longest that a leg may last.
     pub(super) longest_leg: f64,
     /// The number of candidates, and the time, when the clock was last seen to advance.
     pub(super) watched: (u64, f64),
     pub(super) strict: bool,
+    /// The comparisons so far, if each leg is audited.
+    pub(super) audited: Option<u64>,
     scratch: Vec<Vector>,
 }
 
@@ -100,7 +113,7 @@ impl Engine {
     /// Builds the elements, and commits the start of the run.
     pub fn new(plan: &Plan, particles: Particles, random: Random) -> Self {
         let mut state = TreeStateHandler::new(plan.space, particles);
-        let mut handlers: Vec<_> = plan.tags.iter().map(|tag| tag.handler.clone_handler()).collect();
+        let handlers = plan.handlers();
         let roles: Vec<Role> = handlers.iter().map(|handler| handler.role()).collect();
         if let Some(masses) = &plan.masses {
             state.make_newtonian(masses);
@@ -108,22 +121,12 @@ impl Engine {
         if plan.keep_excess {
             state.keep_excess(0.0);
         }
-        if handlers.iter().any(|handler| handler.needs().compact_positions) {
-            state.keep_compact_positions();
-        }
-        let sees_all_roots =
-            |tag: &TagPlan| tag.tagger.occupancy().is_none_or(|index| plan.occupancies[index].cells.number() == 1);
-        if let Some(shape) = handlers.iter().find_map(|handler| handler.molecule_shape()) {
-            let reads_all = |tag: &TagPlan| tag.handler.molecule_shape() == Some(shape) && sees_all_roots(tag);
-            state.keep_molecules(shape, plan.tags.iter().any(reads_all));
-            handlers.iter_mut().for_each(|handler| handler.use_molecules(&shape));
-        }
         let mut order: Vec<usize> =
             (0..roles.len()).filter(|&tag| matches!(roles[tag], Role::Factor | Role::CellBoundary)).collect();
         order.sort_by_key(|&tag| (handlers[tag].needs().cost, plan.tags[tag].tagger.is_shared()));
-        let layouts = plan.layouts();
+        let caches = Caches::new(plan.caches(), &state);
         let tags = plan.tags.iter().map(|tag| (tag.tagger.clone(), tag.flow)).collect();
-        let activator = TagActivator::new(tags, &layouts, &state);
+        let activator = TagActivator::new(tags, &caches, &state);
         let mut engine = Self {
             handlers: Handlers { activator, handlers, counts: vec![Counts::default(); roles.len()], order },
             agenda: Agenda::new(plan.scheduler, &roles, plan.observers(), plan.warn_on_equal_event_times),
@@ -135,11 +138,12 @@ impl Engine {
             longest_leg: 0.0,
             watched: (0, 0.0),
             strict: false,
+            audited: None,
             scratch: Vec::new(),
             state,
             random,
             roles,
-            layouts,
+            caches,
         };
         if let Some(tag) = engine.roles.iter().position(|&role| role == Role::StartOfRun) {
             engine.find_out_state(tag, 0);
@@ -221,11 +225,15 @@ impl Engine {
         let (time, tag) = self.agenda.next_in_chain();
         let target = if time <= self.longest_leg { 0 } else { Candidate::PAUSE };
         let best = Candidate { tag, time: larger(smaller(time, self.longest_leg), 0.0), target, violated: false };
-        let mut search = Search { state: &self.state, random: &mut self.random, best, tag, unconfirmed: 0 };
+        let mut search =
+            Search { state: &self.state, caches: &self.caches, random: &mut self.random, best, tag, unconfirmed: 0 };
         let tags = self.handlers.activator.tags_to_ask(&self.state);
         team.search(&mut self.handlers, &mut search, tags)?;
         // Field by field, as they were written: a wider read would have to wait for the writes to reach the cache.
         let Candidate { tag, time, target, violated } = search.best;
+        if self.audited.is_some() {
+            self.audit(Candidate { tag, time, target, violated })?;
+        }
         Ok(Candidate { tag, time, target, violated })
     }
 
@@ -265,7 +273,7 @@ impl Engine {
             self.count_violation(event)?;
         }
         let mover = self.state.active_leaf();
-        self.state.advance(event.time);
+        self.advance(event.time);
         self.agenda.now += event.time;
         self.time = self.agenda.base + self.agenda.now;
         let (tag, target, mut status) = (event.tag, event.target as usize, Status::Running);
@@ -307,17 +315,27 @@ impl Engine {
         self.handlers.handlers[tag].out_state(&self.state, target, &mut self.random, &mut self.out);
     }
 
-    /// Changes the global and the internal states.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, time: f64) {
+        if self.state.advance(time) {
+            self.caches.changed_image(&self.state);
+        }
+    }
+
+    /// Changes the state and the caches.
     #[inline(always)]
     pub(super) fn apply(&mut self, change: Change) {
         match change {
             Change::Nothing => {}
             Change::Motion => {
-                let stopped = self.state.moving();
-                self.state.commit(&self.out);
-                self.handlers.activator.after_lifting(&self.state, stopped);
+                let moved = self.state.commit(&self.out);
+                self.caches.moved(&self.state, moved);
             }
-            Change::Cell { tag, axis } => self.handlers.activator.after_crossing(tag, &self.state, axis),
+            Change::Cell { tag, axis } => {
+                if let Some(index) = self.handlers.activator.tagger(tag).occupancy() {
+                    self.caches.occupancies[index].after_crossing(&self.state, axis);
+                }
+            }
         }
     }
 

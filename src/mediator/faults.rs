@@ -54,7 +54,7 @@ impl Engine {
     #[cold]
     pub(super) fn failure(&self, event: Candidate, mover: usize, cause: &str, advice: &str) -> Error {
         let state = &self.state;
-        let name = |leaf: usize| match state.leaves_per_root() {
+        let name = |leaf: usize| match state.topology().largest_root() {
             1 => format!("particle {leaf}"),
             _ => format!("particle ({}, {})", state.root_of(leaf), state.index_in_root(leaf)),
         };

@@ -103,7 +103,8 @@ impl Drop for Worker {
 impl Team for Crew {
     fn search(&mut self, handlers: &mut Handlers, search: &mut Search, tags: Tags) -> Result<()> {
         handlers.ask(search, tags & self.before, Share::WHOLE);
-        let has_in_states = |tag: &usize| handlers.activator.in_states(*tag, search.state, Share::WHOLE).is_some();
+        let has_in_states =
+            |tag: &usize| handlers.activator.in_states(*tag, search.state, search.caches, Share::WHOLE).is_some();
         let shared: Tags =
             crate::activator::members(tags & self.shared).filter(has_in_states).map(|tag| 1 << tag).sum();
         if shared != 0 || self.request.words() > LONGEST_BACKLOG {

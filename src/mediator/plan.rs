@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use crate::activator::{Flow, Tagger, Tags};
+use crate::cells::{CachePlan, CellLayout, MoleculeShape};
 use crate::event_handler::{EventHandler, Role};
 use crate::geometry::PeriodicBox;
 use crate::scheduler::SchedulerKind;
-use crate::state::CellLayout;
 
 pub struct TagPlan {
     pub name: String,
@@ -21,7 +21,7 @@ pub struct TagPlan {
 /// The box is always periodic, so cells are too: `cuboid_cells` builds the same grid as `cuboid_periodic_cells`.
 pub struct Plan {
     pub space: PeriodicBox,
-    /// For a Newtonian state, one for each leaf of a root.
+    /// For a Newtonian state, one for each type of leaf.
     pub masses: Option<Vec<f64>>,
     /// Whether an output handler reads the state's excess.
     pub keep_excess: bool,
@@ -51,13 +51,39 @@ impl Plan {
         })
     }
 
-    /// Each layout, and whether all handlers of its near cells look only ahead.
-    pub(super) fn layouts(&self) -> Vec<(Arc<CellLayout>, bool)> {
+    /// The caches that the handlers read. Only one shape of molecules is kept, that of the first handler to want one.
+    pub(super) fn caches(&self) -> CachePlan {
         let ahead_only = |index: usize| {
             let mut near =
                 self.tags.iter().filter(|tag| matches!(tag.tagger, Tagger::ExcludedCells(own) if own == index));
             near.all(|tag| tag.handler.needs().only_partners_ahead)
         };
-        self.occupancies.iter().enumerate().map(|(index, layout)| (Arc::clone(layout), ahead_only(index))).collect()
+        let sees_all_roots =
+            |tag: &TagPlan| tag.tagger.occupancy().is_none_or(|index| self.occupancies[index].cells.number() == 1);
+        let in_blocks =
+            |shape| self.tags.iter().any(|tag| tag.handler.molecule_shape() == Some(shape) && sees_all_roots(tag));
+        CachePlan {
+            compact_positions: self.tags.iter().any(|tag| tag.handler.needs().compact_positions),
+            molecules: self.molecule_shape().map(|shape| (shape, in_blocks(shape))),
+            layouts: self
+                .occupancies
+                .iter()
+                .enumerate()
+                .map(|(index, layout)| (Arc::clone(layout), ahead_only(index)))
+                .collect(),
+        }
+    }
+
+    /// A chain's own copies of the handlers, which know what [`Self::caches`] keeps.
+    pub(super) fn handlers(&self) -> Vec<Box<dyn EventHandler>> {
+        let mut handlers: Vec<_> = self.tags.iter().map(|tag| tag.handler.clone_handler()).collect();
+        if let Some(shape) = self.molecule_shape() {
+            handlers.iter_mut().for_each(|handler| handler.use_molecules(&shape));
+        }
+        handlers
+    }
+
+    fn molecule_shape(&self) -> Option<MoleculeShape> {
+        self.tags.iter().find_map(|tag| tag.handler.molecule_shape())
     }
 }

@@ -4,12 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use super::agenda::Timer;
 use super::{Counts, Engine};
-use crate::activator::{CellOccupancy, Tags, members};
+use crate::activator::{Tags, members};
+use crate::cells::{CellOccupancy, Filing};
 use crate::error::{Diagnostic, Result};
 use crate::event_handler::{Candidate, Role};
 use crate::geometry::{Cell, Vector};
 use crate::random::Random;
-use crate::state::{Active, Filing, OutState};
+use crate::state::{Active, OutState};
 
 /// All that an engine of the same configuration needs to go on exactly as this one would.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -85,7 +86,7 @@ impl Engine {
             velocity: flat(&[state.velocity()]),
             excess: state.excess(),
             tags: self.agenda.timers.iter().zip(self.counts()).enumerate().map(tag).collect(),
-            cells: activator.occupancies.iter().map(cells).collect(),
+            cells: self.caches.occupancies.iter().map(cells).collect(),
             pending: self.pending,
         }
     }
@@ -110,22 +111,18 @@ impl Engine {
         (self.time, self.legs, self.pending) = (snapshot.time, snapshot.legs, snapshot.pending);
         self.random = Random::from_words(snapshot.random);
 
-        let activator = &mut self.handlers.activator;
-        activator.occupancies.clear();
-        for ((layout, ahead_only), saved) in self.layouts.iter().zip(&snapshot.cells) {
-            let mut occupancy = CellOccupancy::new(layout, state, *ahead_only);
-            if let Some(saved) = saved {
-                let valid = layout.cells.contains(saved.active_cell) && layout.cells.contains(saved.filed_cell);
-                if valid && saved.cells_per_side == layout.cells.counts() {
-                    occupancy
-                        .remember(saved.active_cell, Filing { cell: saved.filed_cell, stretched: saved.stretched });
-                } else {
-                    self.pending = None;
-                }
+        self.caches = self.caches.rebuilt(state);
+        for (occupancy, saved) in self.caches.occupancies.iter_mut().zip(&snapshot.cells) {
+            let (cells, Some(saved)) = (&occupancy.table().layout().cells, saved) else { continue };
+            let valid = cells.contains(saved.active_cell) && cells.contains(saved.filed_cell);
+            if valid && saved.cells_per_side == cells.counts() {
+                occupancy.remember(saved.active_cell, Filing { cell: saved.filed_cell, stretched: saved.stretched });
+            } else {
+                self.pending = None;
             }
-            activator.occupancies.push(occupancy);
         }
 
+        let activator = &mut self.handlers.activator;
         let having = |test: fn(&TagSnapshot) -> bool| {
             snapshot.tags.iter().enumerate().map(|(i, tag)| Tags::from(test(tag)) << i).sum()
         };
@@ -155,9 +152,9 @@ impl Engine {
             && snapshot.velocity.len() == dimension
             && numbers.iter().all(|numbers| numbers.iter().all(|number| number.is_finite()))
             && snapshot.active_root < state.number_of_roots()
-            && snapshot.active_leaf.is_none_or(|leaf| leaf < state.leaves_per_root())
+            && snapshot.active_leaf.is_none_or(|leaf| leaf < state.leaves_of(snapshot.active_root).len())
             && snapshot.tags.len() == self.roles.len()
-            && snapshot.cells.len() == self.layouts.len()
+            && snapshot.cells.len() == self.caches.occupancies.len()
             && snapshot.pending.is_none_or(pending_fits)
     }
 }

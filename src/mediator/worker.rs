@@ -43,13 +43,14 @@ fn answer(
 ) -> io::Result<()> {
     inbox.receive()?;
     while let Some((time, change)) = inbox.take_change(&mut engine.out) {
-        engine.state.advance(time);
+        engine.advance(time);
         engine.apply(change);
     }
     let [tags, horizon, seed] = inbox.take().ok_or(io::ErrorKind::InvalidData)?;
     let mut random = Random::new(seed ^ share.index as u64);
     let best = Candidate { tag: 0, time: f64::from_bits(horizon), target: Candidate::PAUSE, violated: false };
-    let mut search = Search { state: &engine.state, random: &mut random, best, tag: 0, unconfirmed: 0 };
+    let mut search =
+        Search { state: &engine.state, caches: &engine.caches, random: &mut random, best, tag: 0, unconfirmed: 0 };
     members(tags).for_each(|tag| engine.handlers.counts[tag].unconfirmed = 0);
     engine.handlers.ask(&mut search, tags, share);
     let found = search.best;

@@ -5,9 +5,9 @@ use fearless_simd::{dispatch, f32x16};
 
 use super::sweep::{add_dot, splat};
 use super::{Envelope, RadialPotential, Sweep};
+use crate::cells::Blocks;
 use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::{larger, smaller};
-use crate::state::Blocks;
 
 /// k [(σ/r)¹² − (σ/r)⁶] for a positive k. With a cutoff it is shifted to reach zero there, and stays zero beyond.
 #[derive(Clone, Copy, Debug)]

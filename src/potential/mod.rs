@@ -25,9 +25,9 @@ pub use lennard_jones::{Core, LennardJones};
 pub use radial::{Envelope, RadialPotential};
 pub use sweep::Sweep;
 
+use crate::cells::Blocks;
 use crate::geometry::{PeriodicBox, Vector};
 use crate::random::Random;
-use crate::state::Blocks;
 
 /// Where a leaf is at some instant, and how it moves.
 #[derive(Clone, Copy, Debug)]

@@ -4,9 +4,9 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x16};
 
 use super::{LennardJones, PairPotential, Sweep};
+use crate::cells::Blocks;
 use crate::geometry::Vector;
 use crate::simd::{LANES, larger, smaller};
-use crate::state::Blocks;
 
 /// Bounds on a potential's derivatives that hold at some distance and beyond it.
 #[derive(Clone, Copy, Debug)]

@@ -6,9 +6,9 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16, f64x8, u32x16};
 
 use super::Probe;
+use crate::cells::{Blocks, Record, Row};
 use crate::geometry::{MAX_DIMENSION, PeriodicBox};
 use crate::simd::{LANES, Lanes, running_sums};
-use crate::state::{Blocks, Record, Row};
 
 /// A factor on all bounds, which outweighs their rounding in a sum.
 pub(super) const ROUNDING_OF_SUMS: f64 = 1.0 + 1e-6;

@@ -93,6 +93,7 @@ impl<'a> Chain<'a> {
             }
         }
         engine.set_strict(self.driver.options.strict);
+        engine.set_audit(self.driver.options.audit);
         Ok(mediator)
     }
 

@@ -28,6 +28,8 @@ pub struct Options {
     pub overwrite: bool,
     /// Whether the first bound violation is an error.
     pub strict: bool,
+    /// Whether every leg's bounds, quick estimates and caches are held against plain sums. A breach is an error.
+    pub audit: bool,
     /// The run stops with a checkpoint shortly before this much time has passed.
     pub max_wall_time: Option<Duration>,
     /// The number of independent chains, each in a folder `replica-N`.

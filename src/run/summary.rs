@@ -37,6 +37,8 @@ pub struct Summary {
     pub run_seconds: f64,
     /// How often a rate exceeded its bound. Each time biases the samples a little.
     pub bound_violations: u64,
+    /// The comparisons that `--audit` made in this call.
+    pub audited: u64,
     /// The events of each tag since the start of the run, before any checkpoint too.
     pub tags: BTreeMap<String, TagCounts>,
     /// The replicas one by one, without timings.
@@ -70,6 +72,7 @@ impl Summary {
 
     pub(super) fn update(&mut self, blueprint: &Blueprint, engine: &Engine, finished: bool) {
         (self.finished, self.simulated_time, self.bound_violations) = (finished, engine.time(), 0);
+        self.audited = engine.audited();
         self.tags.clear();
         for (tag, counts) in blueprint.tags().iter().zip(engine.counts()) {
             let (confirmed, unconfirmed) = (counts.confirmed, counts.unconfirmed);
@@ -82,6 +85,7 @@ impl Summary {
         let mut pooled = Self { run_id, seed, finished: replicas.iter().all(|one| one.finished), ..Self::default() };
         for replica in &replicas {
             pooled.simulated_time += replica.simulated_time;
+            pooled.audited += replica.audited;
             replica.tags.iter().for_each(|(tag, &counts)| pooled.count(tag, counts));
         }
         Self { replicas, ..pooled }
@@ -108,6 +112,9 @@ impl Summary {
         log::info!(
             "simulated time {simulated_time}{replicas}; {setup_seconds:.2} s of set-up, {run_seconds:.2} s of running"
         );
+        if self.audited > 0 {
+            log::info!("the audit made {} comparisons", self.audited);
+        }
         for (tag, counts) in tags().filter(|(_, counts)| counts.bound_violations > 0) {
             log::warn!(
                 "the rate of {} exceeded its bound {} times in {} confirmed events. Unless that is rare or only at the \

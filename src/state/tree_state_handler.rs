@@ -2,9 +2,13 @@
 
 use std::ops::Range;
 
-use super::{Molecules, Particles, Shape};
-use crate::geometry::{MAX_DIMENSION, PeriodicBox, Vector};
+use super::particles::Particles;
+use super::topology::Topology;
+use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::prefetch_item;
+
+/// A root that strays by more than so many box lengths is brought back. That is rare, and costs two bits of precision.
+const FARTHEST_IMAGE: f64 = 4.0;
 
 /// Whether one leaf moves, or a whole root rigidly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,25 +37,19 @@ pub struct OutState {
 /// Positions and velocities at one instant. Leaves are numbered root after root.
 ///
 /// A root has no position of its own that could drift: it is the mean of its leaves. For that, the leaves of a root
-/// are kept in one periodic image, which may lie a box length or two outside the box.
+/// are kept in one periodic image, which may lie a few box lengths outside the box.
 #[derive(Clone, Debug)]
 pub struct TreeStateHandler {
     space: PeriodicBox,
-    leaves_per_root: usize,
+    topology: Topology,
     positions: Vec<Vector>,
-    number_of_roots: usize,
-    /// 2⁶³ over the leaves of a root, rounded up. Multiplying by it is faster than a division or a table.
-    reciprocal: u64,
-    /// The positions of the resting leaves in fixed point, or empty if no handler wants them.
-    compact: Vec<[u32; MAX_DIMENSION]>,
-    /// Likewise the resting roots.
-    molecules: Option<Molecules>,
     /// One for each leaf in a Newtonian state, else empty.
     velocities: Vec<Vector>,
-    /// One for each leaf of a root in a Newtonian state, else empty.
+    /// In a Newtonian state, one for each place in a root; or for each type of leaf, if there are several kinds of root.
     inverse_masses: Vec<f64>,
     active: Active,
     active_root: usize,
+    active_root_leaves: Range<usize>,
     moving: Range<usize>,
     velocity: Vector,
     speed: f64,
@@ -72,23 +70,22 @@ fn make_whole(space: &PeriodicBox, leaves: &mut [Vector]) {
 impl TreeStateHandler {
     /// A state at rest. Each leaf is placed in the image nearest to the leaf before it.
     pub fn new(space: PeriodicBox, particles: Particles) -> Self {
-        let Particles { leaves_per_root, mut positions } = particles;
-        for root in positions.chunks_mut(leaves_per_root) {
-            root[0] = space.wrap(root[0]);
-            make_whole(&space, root);
+        let Particles { topology, mut positions } = particles;
+        assert_eq!(positions.len(), topology.number_of_leaves(), "every leaf has a position");
+        for root in 0..topology.number_of_roots() {
+            let leaves = &mut positions[topology.leaves_of(root)];
+            leaves[0] = space.wrap(leaves[0]);
+            make_whole(&space, leaves);
         }
         Self {
             space,
-            leaves_per_root,
-            number_of_roots: positions.len() / leaves_per_root,
-            reciprocal: (1u64 << 63).div_ceil(leaves_per_root as u64),
             positions,
-            compact: Vec::new(),
-            molecules: None,
             velocities: Vec::new(),
             inverse_masses: Vec::new(),
             active: Active::Leaf(0),
             active_root: 0,
+            active_root_leaves: topology.leaves_of(0),
+            topology,
             moving: 0..1,
             velocity: Vector::ZERO,
             speed: 0.0,
@@ -98,27 +95,13 @@ impl TreeStateHandler {
         }
     }
 
-    /// Gives every leaf a velocity of its own. There is one mass for each leaf of a root.
+    /// Gives every leaf a velocity of its own. There is one mass for each type of leaf.
     pub fn make_newtonian(&mut self, masses: &[f64]) {
-        self.inverse_masses = masses.iter().map(|mass| mass.recip()).collect();
+        self.inverse_masses = match self.topology.kinds() {
+            [only] => only.leaf_types.iter().map(|&leaf_type| masses[leaf_type].recip()).collect(),
+            _ => masses.iter().map(|mass| mass.recip()).collect(),
+        };
         self.velocities = vec![Vector::ZERO; self.positions.len()];
-    }
-
-    /// Keeps [`Self::compact_positions`] from now on.
-    pub fn keep_compact_positions(&mut self) {
-        self.compact = self.positions.iter().map(|&position| self.space.compact(position)).collect();
-    }
-
-    /// Keeps [`Self::molecules`] from now on, and the compact positions with them. See [`Molecules::new`].
-    pub fn keep_molecules(&mut self, shape: Shape, in_blocks: bool) {
-        self.keep_compact_positions();
-        self.molecules = Some(Molecules::new(&self.space, &self.positions, shape, in_blocks));
-    }
-
-    /// The active root's records are out of date.
-    #[inline(always)]
-    pub fn molecules(&self) -> Option<&Molecules> {
-        self.molecules.as_ref()
     }
 
     /// Keeps [`Self::excess`] from now on, starting from this value.
@@ -132,41 +115,40 @@ impl TreeStateHandler {
     }
 
     #[inline(always)]
+    pub fn topology(&self) -> &Topology {
+        &self.topology
+    }
+
+    /// See [`Topology::leaves_per_root`].
     pub fn leaves_per_root(&self) -> usize {
-        self.leaves_per_root
+        self.topology.leaves_per_root()
     }
 
     #[inline(always)]
     pub fn number_of_roots(&self) -> usize {
-        self.number_of_roots
+        self.topology.number_of_roots()
     }
 
     #[inline(always)]
     pub fn leaves_of(&self, root: usize) -> Range<usize> {
-        root * self.leaves_per_root..(root + 1) * self.leaves_per_root
+        self.topology.leaves_of(root)
     }
 
     #[inline(always)]
     pub fn root_of(&self, leaf: usize) -> usize {
-        ((u128::from(self.reciprocal) * u128::from(2 * leaf as u64)) >> 64) as usize
+        self.topology.root_of(leaf)
     }
 
     /// The place of a leaf within its root.
     #[inline(always)]
     pub fn index_in_root(&self, leaf: usize) -> usize {
-        leaf - self.root_of(leaf) * self.leaves_per_root
+        self.topology.index_in_root(leaf)
     }
 
     /// The positions of all leaves. They are not wrapped into the box.
     #[inline(always)]
     pub fn positions(&self) -> &[Vector] {
         &self.positions
-    }
-
-    /// The positions as [`PeriodicBox::compact`] gives them. Those of the moving leaves are out of date.
-    #[inline(always)]
-    pub fn compact_positions(&self) -> &[[u32; MAX_DIMENSION]] {
-        &self.compact
     }
 
     /// Announces that some leaves may take part in an event.
@@ -205,6 +187,12 @@ impl TreeStateHandler {
     #[inline(always)]
     pub fn active_root(&self) -> usize {
         self.active_root
+    }
+
+    /// All leaves of the active root, whether they move or not.
+    #[inline(always)]
+    pub fn active_root_leaves(&self) -> Range<usize> {
+        self.active_root_leaves.clone()
     }
 
     /// The active leaf, or all leaves of the active root.
@@ -259,7 +247,7 @@ impl TreeStateHandler {
         &self.velocities
     }
 
-    /// One for each leaf of a root of a Newtonian state.
+    /// One for each leaf of a root, in a Newtonian state with one kind of root.
     #[inline(always)]
     pub fn inverse_masses(&self) -> &[f64] {
         &self.inverse_masses
@@ -267,7 +255,8 @@ impl TreeStateHandler {
 
     #[inline(always)]
     pub fn inverse_mass(&self, leaf: usize) -> f64 {
-        self.inverse_masses[self.index_in_root(leaf)]
+        let topology = &self.topology;
+        self.inverse_masses[if topology.has_one_kind() { topology.index_in_root(leaf) } else { topology.type_of(leaf) }]
     }
 
     /// Σ (r_new − r_old)·v over the liftings of all factors so far. Divided by speed² × time it is βP/ρ − 1, where ρ
@@ -287,39 +276,22 @@ impl TreeStateHandler {
     /// Puts a leaf somewhere, exactly as given.
     pub fn place(&mut self, leaf: usize, position: Vector) {
         self.positions[leaf] = position;
-        self.compact_leaves(leaf..leaf + 1);
-        self.record_root(self.root_of(leaf));
     }
 
-    /// Brings the compact positions of some leaves up to date.
+    /// Lets the moving leaves move for a time. Returns whether the whole active root was then put into another image.
     #[inline(always)]
-    fn compact_leaves(&mut self, leaves: Range<usize>) {
-        if !self.compact.is_empty() {
-            leaves.for_each(|leaf| self.compact[leaf] = self.space.compact(self.positions[leaf]));
-        }
-    }
-
-    /// Likewise the records of a root.
-    #[inline(always)]
-    fn record_root(&mut self, root: usize) {
-        let leaves = self.leaves_of(root);
-        if let Some(molecules) = &mut self.molecules {
-            molecules.set(&self.space, root, &self.positions[leaves]);
-        }
-    }
-
-    /// Lets the moving leaves move for a time.
-    #[inline(always)]
-    pub fn advance(&mut self, time: f64) {
+    pub fn advance(&mut self, time: f64) -> bool {
         let step = self.velocity * time;
         let position = self.positions[self.moving.start] + step;
         self.positions[self.moving.start] = position;
         if let Active::Root(_) = self.active {
             self.positions[self.moving.start + 1..self.moving.end].iter_mut().for_each(|position| *position += step);
         }
-        if !self.space.within(position, 4.0) {
+        let is_astray = !self.space.within(position, FARTHEST_IMAGE);
+        if is_astray {
             self.bring_home();
         }
+        is_astray
     }
 
     /// Moves the active root by whole box lengths, which keeps the precision of positions constant.
@@ -327,20 +299,22 @@ impl TreeStateHandler {
     fn bring_home(&mut self) {
         let position = self.positions[self.moving.start];
         let shift = position - self.space.nearest_image(position);
-        self.leaves_of(self.active_root).for_each(|leaf| self.place(leaf, self.positions[leaf] - shift));
+        self.positions[self.active_root_leaves.clone()].iter_mut().for_each(|position| *position -= shift);
     }
 
-    /// A bond follows the nearest image, so one that has grown beyond half the box now points the other way.
+    /// A bond follows the nearest image, so one that has grown beyond half the box now points the other way. Returns the
+    /// leaves that are not where the last event left them.
     #[inline(always)]
-    fn keep_whole(&mut self) {
-        let (root, leaf) = (self.leaves_of(self.active_root), self.moving.start);
+    fn keep_whole(&mut self) -> Range<usize> {
+        let (root, leaf) = (self.active_root_leaves(), self.moving.start);
         let is_close = |other: usize| self.space.within(self.positions[other] - self.positions[leaf], 0.5);
-        if self.leaves_per_root > 1
+        if root.end > root.start + 1
             && !(is_close(leaf.max(root.start + 1) - 1) & is_close((leaf + 1).min(root.end - 1)))
         {
             make_whole(&self.space, &mut self.positions[root.clone()]);
-            self.compact_leaves(root);
+            return root;
         }
+        self.moving()
     }
 
     /// Shows the state as it will be after a time, and leaves no trace of that. `saved` is scratch space.
@@ -363,20 +337,17 @@ impl TreeStateHandler {
         seen
     }
 
-    /// Commits the motion after an event.
+    /// Commits the motion after an event. Returns the leaves that have moved since the last one, which are of one root.
     #[inline(always)]
-    pub fn commit(&mut self, out: &OutState) {
-        self.keep_whole();
-        self.compact_leaves(self.moving());
-        let stopped = self.active_root;
+    pub fn commit(&mut self, out: &OutState) -> Range<usize> {
+        let moved = self.keep_whole();
         self.active = out.active;
-        (self.active_root, self.moving) = match out.active {
-            Active::Leaf(leaf) => (self.root_of(leaf), leaf..leaf + 1),
-            Active::Root(root) => (root, self.leaves_of(root)),
+        self.active_root = match out.active {
+            Active::Leaf(leaf) => self.root_of(leaf),
+            Active::Root(root) => root,
         };
-        if self.molecules.is_some() && self.active_root != stopped {
-            self.record_root(stopped);
-        }
+        self.active_root_leaves = self.leaves_of(self.active_root);
+        self.moving = if let Active::Leaf(leaf) = out.active { leaf..leaf + 1 } else { self.active_root_leaves() };
         if self.is_newtonian() {
             out.new_velocities.iter().for_each(|&(leaf, velocity)| self.velocities[leaf] = velocity);
             self.velocity = self.velocities[self.moving.start];
@@ -385,6 +356,7 @@ impl TreeStateHandler {
             (self.velocity, self.axis) = (out.velocity, out.velocity.axis());
             self.measure_velocity();
         }
+        moved
     }
 
     #[inline(always)]

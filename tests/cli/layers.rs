@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 /// From the top down. A module uses only those in later rows.
-const ROWS: [&str; 14] = [
+const ROWS: [&str; 15] = [
     "cli",
     "analysis run",
     "factory",
@@ -14,11 +14,12 @@ const ROWS: [&str; 14] = [
     "system estimator lifting",
     "mixture",
     "potential",
+    "cells",
     "state",
     "geometry",
     "random",
     "simd",
-    "error",
+    "error audit",
 ];
 
 fn code(path: &Path) -> String {

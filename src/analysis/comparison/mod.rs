@@ -82,7 +82,7 @@ impl Study {
     /// Refuses what could not be sampled.
     pub fn check(&self, seed: u64) -> Result<()> {
         let blueprint = &self.reference.blueprint;
-        let leaves = blueprint.system().number_of_roots * blueprint.system().leaves_per_root;
+        let leaves = blueprint.system().topology.number_of_leaves();
         if leaves > MOST_LEAVES {
             let name = blueprint.inputs().name();
             let fault = format!("{name} has {leaves} point masses, and Metropolis can check at most {MOST_LEAVES}");

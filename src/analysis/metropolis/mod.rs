@@ -40,14 +40,14 @@ impl<'a> Metropolis<'a> {
 
     /// Tries every kind of move on every root, once on average.
     pub fn sweep(&mut self) {
-        (0..self.system.number_of_roots).for_each(|_| self.visit(0.0));
+        (0..self.system.number_of_roots()).for_each(|_| self.visit(0.0));
     }
 
     /// A sweep that also adapts the moves. That breaks detailed balance, so its states are no samples.
     pub fn tuning_sweep(&mut self, sweeps_so_far: u64) {
-        let gain = (1.0 + (sweeps_so_far * self.system.number_of_roots as u64) as f64).sqrt().recip();
-        (0..self.system.number_of_roots).for_each(|_| self.visit(gain));
-        let root = self.random.below(self.system.number_of_roots);
+        let gain = (1.0 + (sweeps_so_far * self.system.number_of_roots() as u64) as f64).sqrt().recip();
+        (0..self.system.number_of_roots()).for_each(|_| self.visit(gain));
+        let root = self.random.below(self.system.number_of_roots());
         if let Some(distance) = nearest_neighbour(&self.state, root) {
             self.shell.adapt(distance, (1.0 + sweeps_so_far as f64).sqrt().recip(), &self.system.space);
         }
@@ -55,7 +55,7 @@ impl<'a> Metropolis<'a> {
 
     /// Tries several moves on one root, which then share the evaluation of its energy before the move.
     fn visit(&mut self, gain: f64) {
-        let root = self.random.below(self.system.number_of_roots);
+        let root = self.random.below(self.system.number_of_roots());
         let leaves = self.state.leaves_of(root);
         let mut energy = self.energy_of(root);
         for _ in 0..self.moves.len() {

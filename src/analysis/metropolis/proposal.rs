@@ -24,13 +24,13 @@ pub enum Move {
 impl Move {
     pub fn all(system: &System) -> Vec<Self> {
         let mut moves = vec![Self::Translate];
-        if system.leaves_per_root > 1 {
-            moves.extend((0..system.leaves_per_root).map(Self::Leaf));
+        if system.leaves_per_root() > 1 {
+            moves.extend((0..system.leaves_per_root()).map(Self::Leaf));
             if system.space.dimension() > 1 {
                 moves.extend([Self::Rotate, Self::Reorient]);
             }
         }
-        if system.number_of_roots > 1 {
+        if system.number_of_roots() > 1 {
             moves.push(Self::Jump);
         }
         moves

@@ -42,12 +42,11 @@ fn dimers(dimension: usize, beta: f64) -> (System, Particles) {
     let system = System {
         space: PeriodicBox::new(&[1.25, 1.0, 0.8, 1.1][..dimension]),
         beta,
-        number_of_roots: 2,
-        leaves_per_root: 2,
+        topology: crate::state::Topology::of_equal_roots(2, 2),
         charges: Vec::new(),
         interactions: vec![tether, attraction],
     };
-    (system, Particles { leaves_per_root: 2, positions: [0.0, 0.1, 0.5, 0.6].map(|x| Vector::along(0, x)).to_vec() })
+    (system, Particles::of_equal_roots(2, [0.0, 0.1, 0.5, 0.6].map(|x| Vector::along(0, x)).to_vec()))
 }
 
 /// By how many standard errors the chances to be bound, and to have a short tether, miss those at β = 2.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
+use crate::cells::InStates;
 use crate::event_handler::handler::{EventHandler, Needs, Role};
 use crate::event_handler::search::Search;
 use crate::event_handler::thinning::PiecewiseConstant;
@@ -14,7 +15,7 @@ use crate::lifting::{DerivativeTable, Lifting};
 use crate::potential::{Bending, Estimate, ThreeBodyPotential, products};
 use crate::random::Random;
 use crate::simd::{best_level, larger, run_narrow};
-use crate::state::{InStates, OutState, TreeStateHandler};
+use crate::state::{OutState, TreeStateHandler};
 
 /// Two separations, each from one leaf to another, by their places within the root.
 #[derive(Clone, Copy)]
@@ -23,7 +24,7 @@ struct Triple([[usize; 2]; 2]);
 impl Triple {
     #[inline(always)]
     fn vectors(&self, state: &TreeStateHandler) -> [Vector; 2] {
-        let (leaves, [[a, b], [c, d]]) = (&state.positions()[state.leaves_of(state.active_root()).start..], self.0);
+        let (leaves, [[a, b], [c, d]]) = (&state.positions()[state.active_root_leaves().start..], self.0);
         let (one, other, space) = (leaves[b] - leaves[a], leaves[d] - leaves[c], state.space());
         if larger(one.norm_squared(), other.norm_squared()) < 0.25 * space.shortest().powi(2) {
             return [one, other];
@@ -137,7 +138,7 @@ impl ThreeBody {
         let (state, speed) = (search.state, search.state.speed());
         for factor in *within {
             let triple = self.only.as_ref().unwrap_or_else(|| &self.triples[factor.other]);
-            let signs = triple.signs(state.active_leaf() - state.leaves_of(state.active_root()).start);
+            let signs = triple.signs(state.active_leaf() - state.active_root_leaves().start);
             let path = Path::new(triple.vectors(state), signs, state.velocity());
             if let Some(guess) = &self.guess {
                 guess.thin(
@@ -199,7 +200,7 @@ impl EventHandler for ThreeBody {
     }
 
     fn out_state(&mut self, state: &TreeStateHandler, target: usize, random: &mut Random, out: &mut OutState) {
-        let (triple, first) = (&self.triples[target], state.leaves_of(state.active_root()).start);
+        let (triple, first) = (&self.triples[target], state.active_root_leaves().start);
         let [a, b] = triple.vectors(state);
         let [by_aa, by_ab, by_bb] = self.potential.derivatives(products([a, b]));
         let (by_a, by_b) = (a * (2.0 * by_aa) + b * by_ab, b * (2.0 * by_bb) + a * by_ab);

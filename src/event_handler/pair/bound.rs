@@ -3,11 +3,12 @@
 use fearless_simd::Level;
 
 use super::factor::PairFactor;
+use crate::cells::{InStates, MoleculeShape};
 use crate::event_handler::handler::{EventHandler, Needs, Role};
 use crate::event_handler::search::Search;
 use crate::random::Random;
 use crate::simd::{best_level, run_narrow};
-use crate::state::{InStates, OutState, Shape, TreeStateHandler};
+use crate::state::{OutState, TreeStateHandler};
 
 /// A way to find the events of pair factors.
 pub trait Bound: Clone + Send + Sync + 'static {
@@ -46,11 +47,11 @@ impl<B: Bound> EventHandler for PairEventHandler<B> {
         self.bound.needs()
     }
 
-    fn molecule_shape(&self) -> Option<Shape> {
+    fn molecule_shape(&self) -> Option<MoleculeShape> {
         self.bound.wants_molecules().then(|| self.factor.neutral_pass()).flatten().map(|pass| *pass.shape())
     }
 
-    fn use_molecules(&mut self, shape: &Shape) {
+    fn use_molecules(&mut self, shape: &MoleculeShape) {
         self.factor.neutral = self.factor.neutral_pass().filter(|pass| pass.shape() == shape);
     }
 

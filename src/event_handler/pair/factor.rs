@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use fearless_simd::dispatch;
 
+use crate::cells::Caches;
 use crate::event_handler::search::Search;
 use crate::geometry::{PeriodicBox, Vector};
 use crate::lifting::{DerivativeTable, Lifting};
@@ -33,7 +34,7 @@ pub struct PairFactor {
     pub(super) core: Option<Core>,
     /// The length of a window in a vector pass.
     pub(super) path: f64,
-    /// [`Self::neutral_pass`], once the state is known to keep the records that it reads.
+    /// [`Self::neutral_pass`], once the caches are known to keep the records that it reads.
     pub(super) neutral: Option<NeutralPass>,
     /// The charges of the first four leaves, and then zeros.
     pub(super) short_charges: [f32; 4],
@@ -94,14 +95,16 @@ impl PairFactor {
 
     /// The Coulomb potential, if an estimate reads a target's compact position.
     #[inline(always)]
-    pub(super) fn compact_coulomb(&self, state: &TreeStateHandler) -> Option<&MergedImageCoulomb> {
-        self.coulomb.as_ref().filter(|_| self.span == 1 && self.core.is_none() && !state.compact_positions().is_empty())
+    pub(super) fn compact_coulomb(&self, caches: &Caches) -> Option<&MergedImageCoulomb> {
+        self.coulomb
+            .as_ref()
+            .filter(|_| self.span == 1 && self.core.is_none() && !caches.compact_positions().is_empty())
     }
 
     /// The leaves that are not targets of the active one.
     #[inline(always)]
     pub(super) fn skipped(&self, state: &TreeStateHandler) -> Range<usize> {
-        if self.within_roots { state.moving() } else { state.leaves_of(state.active_root()) }
+        if self.within_roots { state.moving() } else { state.active_root_leaves() }
     }
 
     /// The factor's moving leaves, given the one that its in-state names.
@@ -206,7 +209,7 @@ impl PairFactor {
     }
 
     fn lift_composite(&mut self, state: &TreeStateHandler, target: usize, random: &mut Random, out: &mut OutState) {
-        let own = state.leaves_of(state.active_root()).start;
+        let own = state.active_root_leaves().start;
         let [first, second] = [own.min(target), own.max(target)].map(|start| start..start + self.span);
         let groups = [&state.positions()[first.clone()], &state.positions()[second.clone()]];
         self.table.reset(first.chain(second));

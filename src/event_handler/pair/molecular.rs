@@ -3,11 +3,12 @@
 use fearless_simd::Simd;
 
 use super::factor::{PairFactor, probe};
+use crate::cells::{Caches, Molecules};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::lifting::lift_two_triples;
 use crate::potential::{Core, Estimate, MergedImageCoulomb, NeutralPass, PairPotential};
 use crate::random::Random;
-use crate::state::{Molecules, OutState, TreeStateHandler};
+use crate::state::{OutState, TreeStateHandler};
 
 /// The pass over neutral molecules, and the records that it reads.
 pub(super) type Neutral<'a> = (&'a NeutralPass, &'a Molecules);
@@ -19,10 +20,10 @@ impl PairFactor {
         NeutralPass::new(coulomb, &self.charges, self.core.as_ref(), self.path)
     }
 
-    /// That pass, if the state keeps its records.
+    /// That pass, if the caches keep its records.
     #[inline(always)]
-    pub(super) fn neutral<'a>(&'a self, state: &'a TreeStateHandler) -> Option<Neutral<'a>> {
-        self.neutral.as_ref().zip(state.molecules())
+    pub(super) fn neutral<'a>(&'a self, caches: &'a Caches) -> Option<Neutral<'a>> {
+        self.neutral.as_ref().zip(caches.molecules())
     }
 
     /// The core with β, if it acts on the active leaf.
@@ -46,15 +47,15 @@ impl PairFactor {
     pub(super) fn estimate<S: Simd>(
         &self,
         simd: S,
-        state: &TreeStateHandler,
+        (state, caches): (&TreeStateHandler, &Caches),
         target: usize,
         time: f64,
         weight: f64,
     ) -> Estimate {
-        if let Some(coulomb) = self.compact_coulomb(state) {
+        if let Some(coulomb) = self.compact_coulomb(caches) {
             let (probe, weight) = (probe(state, state.active_leaf(), time), weight * self.charge(state, target));
             let Estimate { value, error } =
-                coulomb.estimate_compact(&probe, state.speed(), state.compact_positions()[target]);
+                coulomb.estimate_compact(&probe, state.speed(), caches.compact_positions()[target]);
             return Estimate { value: weight * value, error: weight.abs() * error };
         }
         let Some(coulomb) = self.coulomb.as_ref().filter(|_| (2..=4).contains(&self.span)) else {
@@ -104,7 +105,7 @@ impl PairFactor {
         random: &mut Random,
         out: &mut OutState,
     ) {
-        let own = state.leaves_of(state.active_root()).start;
+        let own = state.active_root_leaves().start;
         let (first, second) = (own.min(target), own.max(target));
         state.prefetch(own..own + 3);
         let groups = [&state.positions()[first..first + 3], &state.positions()[second..second + 3]];

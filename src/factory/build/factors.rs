@@ -136,7 +136,7 @@ fn check_factor(
 impl<'a> Factors<'a> {
     /// The factors of a factor type map tagger.
     pub fn of_list(tagger: &'a Node, recipe: FactorRecipe, context: &Context, inputs: &mut Inputs) -> Result<Self> {
-        let (handler, leaves) = (tagger.child("event_handler"), context.system.leaves_per_root);
+        let (handler, leaves) = (tagger.child("event_handler"), context.system.leaves_per_root());
         let listed = listed(tagger, inputs)?.map_or_else(|| unlisted(tagger, recipe.shape, leaves, inputs), Ok)?;
         let mut seen = BTreeSet::new();
         Faults::all(listed.iter().map(|(factor, span)| {
@@ -193,7 +193,8 @@ impl<'a> Factors<'a> {
         let (potential, charge) = (faults.keep(context.potential(node)), faults.keep(charge(handler, context.system)));
         faults.finish()?;
         let (potential, charge) = potential.zip(charge).expect("there was no fault");
-        let charges = charge.map_or_else(|| vec![1.0; context.system.leaves_per_root], |charge| charge.values.clone());
+        let charges =
+            charge.map_or_else(|| vec![1.0; context.system.leaves_per_root()], |charge| charge.values.clone());
         let mut factors = Self {
             recipe,
             core: None,

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use super::factors::Factors;
 use super::occupancy::Occupancy;
 use super::tags::Tag;
+use crate::cells::{CellLayout, Premise, Tracked};
 use crate::config::camel_case;
 use crate::error::{Diagnostic, Faults, Result};
 use crate::factory::components::{PROVEN_ESTIMATOR, estimator, mesh};
 use crate::factory::schema::{FactorShape, OnCells, Part, Request, Source, TagRole, builder};
 use crate::potential::PairPotential;
-use crate::state::{CellLayout, Particles, Premise, Tracked};
+use crate::state::Particles;
 use crate::system::{System, Terms};
 
 /// The tags that share the work on one potential with one set of charges.
@@ -38,7 +39,7 @@ impl Occupancy<'_> {
         faults.keep(self.check_boundary(place, all));
         let interactions = group(&tags);
         // Between roots of one leaf, every lifting makes the same choice.
-        for parts in interactions.iter().filter(|_| system.leaves_per_root > 1) {
+        for parts in interactions.iter().filter(|_| system.leaves_per_root() > 1) {
             faults.keep(parts.check_liftings());
         }
         let layout = faults.keep(self.build(&tags, &interactions, system, particles));
@@ -78,14 +79,14 @@ impl Occupancy<'_> {
         let is_proven =
             |parts: &&Parts| parts.of(Part::Far).any(|tag| estimator(tag.handler()).class == PROVEN_ESTIMATOR);
         let proven =
-            interactions.iter().find(is_proven).filter(|_| tracked == Tracked::Roots && system.leaves_per_root > 1);
+            interactions.iter().find(is_proven).filter(|_| tracked == Tracked::Roots && system.leaves_per_root() > 1);
         let premise = proven.map(|parts| Premise::around(system.space, particles(), parts.charges));
         let limit: i64 = self.node.get("maximum_number_occupants");
         let maximum_occupants = if limit > 0 { limit as usize } else { usize::MAX };
         let request = Request {
             space: system.space,
             beta: system.beta,
-            units: system.number_of_roots * per_root,
+            units: system.number_of_roots() * per_root,
             maximum_occupants,
             premise: premise.as_ref(),
             has_mesh: tags.iter().any(|tag| mesh::is_wanted(tag.handler())),
@@ -102,7 +103,7 @@ impl Occupancy<'_> {
     }
 
     fn level(&self, tags: &[&Tag], system: &System) -> Result<Tracked> {
-        if system.leaves_per_root == 1 {
+        if system.leaves_per_root() == 1 {
             return Ok(Tracked::Roots);
         }
         let wants_roots =
@@ -136,7 +137,7 @@ impl Occupancy<'_> {
             Part::Far => ("far", "a cell_veto_tagger or a cell_bounding_potential_tagger"),
         };
         // The leaves of a root may lie any distance from its cell.
-        let is_spread = layout.tracked == Tracked::Roots && system.leaves_per_root > 1;
+        let is_spread = layout.tracked == Tracked::Roots && system.leaves_per_root() > 1;
         let range = if is_spread { f64::INFINITY } else { parts.potential.range() };
         let is_needed = match part {
             Part::Nearby => true,

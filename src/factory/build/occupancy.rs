@@ -14,7 +14,7 @@ pub fn read_occupancies<'a>(activator: &'a Node, system: &System) -> Result<Vec<
     Faults::all(distinct_children(activator, "internal_states")?.into_iter().map(|node| {
         let tracked = match charge(node, system)? {
             Some(charge) => charge.values.iter().map(|&value| value != 0.0).collect(),
-            None => vec![true; system.leaves_per_root],
+            None => vec![true; system.leaves_per_root()],
         };
         if !tracked.contains(&true) {
             return node.refuse(

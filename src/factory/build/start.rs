@@ -63,7 +63,7 @@ pub fn particles(input: &Input, system: &System, random: &mut Random) -> Result<
         if input.is_random {
             crowd.fill(input, particles.positions, random)?;
         } else {
-            let mut roots = particles.positions.chunks(system.leaves_per_root);
+            let mut roots = particles.positions.chunks(system.leaves_per_root());
             roots.try_for_each(|root| crowd.add(root)).map_err(|clash| clash.fault(system).help(input.advice))?;
         }
         particles.positions = crowd.positions;
@@ -85,8 +85,8 @@ fn soft_cores(system: &System) -> Vec<(Pair, &str, HardSphere)> {
         return Vec::new();
     }
     let soft = || between().filter(|(.., potential)| !is_coulomb(*potential));
-    let with_core = (0..system.leaves_per_root).filter(|&leaf| soft().any(|(([own, _], _), ..)| own == leaf)).count();
-    let spacing = (system.space.volume() / (system.number_of_roots * with_core) as f64).cbrt();
+    let with_core = (0..system.leaves_per_root()).filter(|&leaf| soft().any(|(([own, _], _), ..)| own == leaf)).count();
+    let spacing = (system.space.volume() / (system.number_of_roots() * with_core) as f64).cbrt();
     let widest = WIDEST_CORE * spacing.min(system.space.shortest() / 1.5);
     let core = |(pair, name, potential): (Pair, _, &dyn PairPotential)| {
         let mut distances = (0..1000).map(|step| widest * 0.98f64.powi(step));
@@ -100,7 +100,7 @@ fn soft_cores(system: &System) -> Vec<(Pair, &str, HardSphere)> {
 /// Refuses two leaves that interact and lie on the very same spot, where no force has a direction.
 fn check_apart(system: &System, positions: &[Vector]) -> Result<()> {
     let mut spots = HashMap::with_capacity(positions.len());
-    let leaves = system.leaves_per_root;
+    let leaves = system.leaves_per_root();
     for (leaf, &position) in positions.iter().enumerate() {
         let Some(other) = spots.insert((system.space.wrap(position) + Vector::ZERO).0.map(f64::to_bits), leaf) else {
             continue;
@@ -129,7 +129,7 @@ impl<'a> Crowd<'a> {
             return None;
         }
         let (space, dimension) = (system.space, system.space.dimension());
-        let most = ((system.number_of_roots * system.leaves_per_root) as f64).powf(1.0 / dimension as f64);
+        let most = (system.topology.number_of_leaves() as f64).powf(1.0 / dimension as f64);
         let counts: Vec<usize> =
             space.lengths().iter().map(|side| (side / range).min(most).max(1.0) as usize).collect();
         let cells = Cells::new(space, &counts);
@@ -142,7 +142,7 @@ impl<'a> Crowd<'a> {
 
     /// Places random roots one after the other, and drops each that clashes.
     fn fill(&mut self, input: &Input, mut drawn: Vec<Vector>, random: &mut Random) -> Result<()> {
-        let System { number_of_roots: roots, leaves_per_root: leaves, space, .. } = *self.system;
+        let (roots, leaves, space) = (self.system.number_of_roots(), self.system.leaves_per_root(), self.system.space);
         let (mut failures, mut most, mut last_clash) = (0, 0, None);
         for _ in 0..DRAWS_PER_ROOT.max(LEAST_DRAWS / roots) {
             for root in drawn.chunks(leaves) {
@@ -191,7 +191,7 @@ impl<'a> Crowd<'a> {
     }
 
     fn check(&self, leaves: [usize; 2], separation: Vector) -> std::result::Result<(), Clash<'a>> {
-        let size = self.system.leaves_per_root;
+        let size = self.system.leaves_per_root();
         let pair = (leaves.map(|leaf| leaf % size), leaves[0] / size == leaves[1] / size);
         let separation = self.system.space.nearest_image(separation);
         let distance = separation.norm();
@@ -209,7 +209,7 @@ impl<'a> Crowd<'a> {
 
 impl Clash<'_> {
     fn fault(&self, system: &System) -> Diagnostic {
-        let [one, other] = self.leaves.map(|leaf| match system.leaves_per_root {
+        let [one, other] = self.leaves.map(|leaf| match system.leaves_per_root() {
             1 => leaf.to_string(),
             size => format!("({}, {})", leaf / size, leaf % size),
         });

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::factors::{Factors, tag_name};
 use super::occupancy::Occupancy;
 use crate::activator::{Flow, Tagger};
+use crate::cells::CellLayout;
 use crate::config::{Inputs, limits};
 use crate::error::{Faults, Result, Span};
 use crate::event_handler::{CellBoundary, EventHandler};
@@ -13,7 +14,7 @@ use crate::factory::schema::{
     named_or_only,
 };
 use crate::mediator::TagPlan;
-use crate::state::{CellLayout, Mode};
+use crate::state::Mode;
 
 pub struct Tag<'a> {
     pub name: &'a str,
@@ -118,7 +119,7 @@ impl<'a> Tag<'a> {
             (_, Some(cells), _) if self.source == Source::Cells(Part::Nearby) => Tagger::ExcludedCells(cells),
             (_, Some(cells), _) if self.source == Source::Cells(Part::Surplus) => Tagger::SurplusCells(cells),
             (_, Some(cells), _) => Tagger::FarCells(cells),
-            (_, None, Some(factors)) => Tagger::FactorTypeMap(factors.map(context.system.leaves_per_root)),
+            (_, None, Some(factors)) => Tagger::FactorTypeMap(factors.map(context.system.leaves_per_root())),
             (_, None, None) => Tagger::ActiveUnit,
         };
         Ok(TagPlan { name: self.name.to_owned(), tagger, flow, handler })

@@ -96,7 +96,7 @@ pub fn derive(tags: &[Tag], system: &System) -> Result<Vec<Interaction>> {
     faults.finish()?;
     if let Some(tag) = tags
         .first()
-        .filter(|_| system.leaves_per_root > 1 && of_leaves.keys().all(|key| matches!(key.1, Term::Between(_))))
+        .filter(|_| system.leaves_per_root() > 1 && of_leaves.keys().all(|key| matches!(key.1, Term::Between(_))))
     {
         warn(&tag.tagger.blame("no factor holds the leaves of a root together").help("is the tag of a bond missing?"));
     }
@@ -116,7 +116,7 @@ pub fn derive(tags: &[Tag], system: &System) -> Result<Vec<Interaction>> {
     };
     let core = |group: &Group| {
         let (node, Core { potential, leaf }) = group.factors.core?;
-        let (potential, charges) = (Arc::new(potential), vec![1.0; system.leaves_per_root]);
+        let (potential, charges) = (Arc::new(potential), vec![1.0; system.leaves_per_root()]);
         let terms = Terms::Pairs { potential, charges, within: Vec::new(), between: vec![[leaf; 2]] };
         Some(Interaction { name: node.alias.trim_end_matches("_potential").to_owned(), terms })
     };
@@ -156,7 +156,7 @@ fn collapses(group: &Group, all: &[Group], system: &System) -> bool {
             && !other.factors.is_coulomb()
             && other.terms().iter().any(|term| matches!(term, Term::Between(_)))
     };
-    system.number_of_roots > 1
+    system.number_of_roots() > 1
         && !potential.is_hard()
         && group.factors.core.is_none()
         && between.iter().any(|&[own, other]| charges[own] * charges[other] * descent < -100.0)

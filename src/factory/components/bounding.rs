@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::estimators::{PROVEN_ESTIMATOR, estimator};
 use super::mesh;
+use crate::cells::Tracked;
 use crate::config::camel_case;
 use crate::error::Result;
 use crate::estimator::CellBounds;
@@ -11,7 +12,6 @@ use crate::factory::schema::{Node, Site, Target, builder, warn};
 use crate::geometry::Vector;
 use crate::potential::{CoulombBound, MergedImageCoulomb, PairPotential};
 use crate::random::Random;
-use crate::state::Tracked;
 use crate::system::Terms;
 
 /// A bounding potential is tried at so many separations across the box, and at as many again whose lengths are

@@ -146,7 +146,7 @@ fn start(node: &Node, context: &Context) -> Result<ChainHandler> {
         let message = format!("there is no axis {axis} in {dimension} dimensions");
         return node.refuse("initial_direction_of_motion", message, "axes count from 0");
     }
-    let (roots, leaves) = (context.system.number_of_roots, context.system.leaves_per_root);
+    let (roots, leaves) = (context.system.number_of_roots(), context.system.leaves_per_root());
     let (mode, active) = match node.get::<Vec<usize>>("initial_active_identifier")[..] {
         [root] if root < roots && leaves == 1 => (Mode::Leaf, Active::Leaf(root)),
         [root] if root < roots => (Mode::Root, Active::Root(root)),
@@ -183,7 +183,7 @@ fn turn(node: &Node, context: &Context) -> Result<ChainHandler> {
 
 fn switch(node: &Node, context: &Context) -> Result<ChainHandler> {
     check_state(node, context, false)?;
-    if context.system.leaves_per_root == 1 {
+    if context.system.leaves_per_root() == 1 {
         return node.refuse("aim_mode", "roots of one leaf have only one mode", "remove the switchers");
     }
     let aim = if node.get::<&str>("aim_mode") == "root_unit_active" { Mode::Root } else { Mode::Leaf };

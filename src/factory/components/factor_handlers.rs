@@ -26,7 +26,7 @@ impl Site<'_> {
             }
             _ => PairFactor::leaves(Arc::clone(potential), beta, charges.to_vec()),
         };
-        factor.among(self.context.system.space, self.context.system.number_of_roots)
+        factor.among(self.context.system.space, self.context.system.number_of_roots())
     }
 
     /// The factor, for a handler that thins candidates and so needs a rate.
@@ -300,7 +300,7 @@ fn veto(node: &Node, site: &Site) -> Result<Box<dyn EventHandler>> {
 }
 
 fn far(node: &Node, site: &Site, is_veto: bool, factor: f64) -> Result<Box<dyn EventHandler>> {
-    let (pair_factor, roots) = (site.soft_factor(node)?, site.context.system.number_of_roots);
+    let (pair_factor, roots) = (site.soft_factor(node)?, site.context.system.number_of_roots());
     Ok(CellBounded::new(bounding::cell_bounds(node, site, factor)?, is_veto, roots).handler(pair_factor))
 }
 

@@ -1,11 +1,11 @@
 //! The grids of cell systems: given, or chosen to suit the interactions.
 
+use crate::cells::Neighbourhood;
 use crate::config::limits;
 use crate::error::Result;
 use crate::estimator::automatic_cells;
 use crate::factory::schema::{Node, Request};
 use crate::geometry::Cells;
-use crate::state::Neighbourhood;
 
 pub fn given_grid(node: &Node, request: &Request) -> Result<(Cells, Neighbourhood)> {
     let (mut counts, layers): (Vec<usize>, usize) = (node.get("cells_per_side"), node.get("neighbor_layers"));

@@ -1,11 +1,11 @@
 //! The `mesh` key of a cell-veto handler, and what it needs.
 
 use super::estimators::{PROVEN_ESTIMATOR, estimator};
+use crate::cells::{CellLayout, MeshKernel};
 use crate::config::camel_case;
 use crate::error::Result;
 use crate::factory::schema::{Node, Site};
 use crate::potential::{MergedImageCoulomb, PairPotential};
-use crate::state::{CellLayout, MeshKernel};
 use crate::system::{System, Terms};
 
 const REMOVE: &str = "remove this key";
@@ -30,7 +30,7 @@ pub fn kernel(
     let Some(coulomb) = coulomb.map(MergedImageCoulomb::bare) else {
         return handler.refuse("mesh", "only merged_image_coulomb_potential can have a mesh", REMOVE);
     };
-    if system.leaves_per_root > 1 {
+    if system.leaves_per_root() > 1 {
         handler.refuse("mesh", "a mesh needs single charges, and these roots have several leaves", REMOVE)
     } else if occupancy.get::<i64>("maximum_number_occupants") > 0 {
         let help = format!("set `maximum_number_occupants = 0` in [{}]", camel_case(&occupancy.alias));
@@ -40,7 +40,7 @@ pub fn kernel(
             format!("{} cells are more than the {} that a mesh can have", cells.number(), MeshKernel::MOST_CELLS);
         handler.refuse("mesh", message, "take fewer `cells_per_side`, or automatic_cells")
     } else {
-        let kernel = || MeshKernel::new(cells, &layout.near, system.number_of_roots, |at| coulomb.energy(at));
+        let kernel = || MeshKernel::new(cells, &layout.near, system.number_of_roots(), |at| coulomb.energy(at));
         Ok((layout.near.len() < cells.number()).then(kernel))
     }
 }

@@ -2,13 +2,14 @@
 
 use super::reference::wrapped;
 use crate::activator::{Flow, Tags, members};
+use crate::cells::{CellLayout, Tracked};
 use crate::error::harmless;
 use crate::factory::build::{Occupancy, Tag};
 use crate::factory::checks::interactions::groups;
 use crate::factory::schema::{Node, TagRole};
 use crate::input_output::OutputHandler;
 use crate::mediator::Plan;
-use crate::state::{CellLayout, Mode, Tracked};
+use crate::state::Mode;
 use crate::system::{System, Terms};
 
 /// Lines, each with its depth.
@@ -40,7 +41,7 @@ pub fn report(
     let mut text = Outline::default();
     text.title("System");
     text.line(1, &format!("periodic box {}, beta = {}", joined(system.space.lengths(), " × "), system.beta));
-    text.line(1, &format!("roots: {}, leaves in each: {}", system.number_of_roots, system.leaves_per_root));
+    text.line(1, &format!("roots: {}, leaves in each: {}", system.number_of_roots(), system.leaves_per_root()));
     system.charges.iter().for_each(|charge| text.line(1, &format!("{} = {:?}", charge.name, charge.values)));
     text.line(1, if plan.masses.is_some() { "Newtonian chains" } else { "straight chains" });
 

@@ -8,6 +8,7 @@ use super::keys::{self, Kind};
 use super::node;
 use super::orders::{Input, Request, Target};
 use super::roles::{FactorShape, Source, TagRole};
+use crate::cells::{CellLayout, Neighbourhood};
 use crate::config::Inputs;
 use crate::error::Result;
 use crate::estimator::{CellBounds, Estimator};
@@ -18,7 +19,7 @@ use crate::input_output::input::NodeCreator;
 use crate::lifting::Lifting;
 use crate::potential::{Core, PairPotential, ThreeBodyPotential};
 use crate::scheduler::SchedulerKind;
-use crate::state::{CellLayout, Mode, Neighbourhood};
+use crate::state::Mode;
 use crate::system::{System, Terms};
 
 pub type Component = keys::Component<Build>;

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
+use crate::cells::{CellLayout, Premise};
 use crate::geometry::PeriodicBox;
 use crate::input_output::InputHandler;
 use crate::potential::{Core, PairPotential};
-use crate::state::{CellLayout, Charge, Premise};
+use crate::state::Charge;
 
 /// What a grid is wanted for.
 pub struct Request<'a> {

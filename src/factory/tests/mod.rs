@@ -82,7 +82,7 @@ fn the_number_of_molecules_is_one_key() {
         "water/coulomb_cell_veto_lj_cell_veto",
     ];
     let blueprints = names.map(|name| build(edited(name, &["RandomInputHandler.number_of_root_nodes=9"])));
-    blueprints.iter().for_each(|blueprint| assert_eq!(run(blueprint).len(), 9 * blueprint.system().leaves_per_root));
+    blueprints.iter().for_each(|blueprint| assert_eq!(run(blueprint).len(), 9 * blueprint.system().leaves_per_root()));
 }
 
 #[test]

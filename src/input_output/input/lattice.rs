@@ -58,7 +58,7 @@ impl InputHandler for LatticeInputHandler {
                 self.creator.create(self.lattice.site(place, space), space.dimension(), random, &mut positions);
             }
         }
-        Particles { leaves_per_root: self.leaves_per_root(), positions }
+        Particles::of_equal_roots(self.leaves_per_root(), positions)
     }
 }
 

@@ -60,17 +60,17 @@ impl PdbInputHandler {
                 positions.push(leaf.position);
             }
         }
-        Ok(Self(Particles { leaves_per_root: model.len(), positions }))
+        Ok(Self(Particles::of_equal_roots(model.len(), positions)))
     }
 }
 
 impl InputHandler for PdbInputHandler {
     fn number_of_roots(&self) -> usize {
-        self.0.positions.len() / self.0.leaves_per_root
+        self.0.topology.number_of_roots()
     }
 
     fn leaves_per_root(&self) -> usize {
-        self.0.leaves_per_root
+        self.0.topology.leaves_per_root()
     }
 
     fn particles(&self, _: &PeriodicBox, _: &mut Random) -> Particles {

@@ -32,6 +32,6 @@ impl InputHandler for RandomInputHandler {
         for _ in 0..self.number {
             self.creator.create(space.random_position(random), space.dimension(), random, &mut positions);
         }
-        Particles { leaves_per_root: self.leaves_per_root(), positions }
+        Particles::of_equal_roots(self.leaves_per_root(), positions)
     }
 }

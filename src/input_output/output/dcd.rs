@@ -30,7 +30,7 @@ impl DcdOutputHandler {
         if name.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pdb")) {
             return Err(Diagnostic::new("the trajectory's name cannot end in .pdb, which its topology takes"));
         }
-        let atoms = (system.number_of_roots * system.leaves_per_root) as u32;
+        let atoms = system.topology.number_of_leaves() as u32;
         Ok(Self { name, topology, atoms, sampling_interval: 1.0, coordinates: Default::default() })
     }
 }

@@ -12,7 +12,7 @@ fn channel(name: &str, suffix: &str) -> Channel {
 }
 
 fn require_water(system: &System, what: &str) -> Result<(), Diagnostic> {
-    match system.leaves_per_root {
+    match system.leaves_per_root() {
         3 => Ok(()),
         leaves => Err(Diagnostic::new(format!("{what} need roots of three leaves, H, O, H, but these have {leaves}"))),
     }
@@ -26,7 +26,7 @@ pub struct Separation {
 
 impl Separation {
     pub fn new(system: &System) -> Self {
-        Self { leaves_per_root: system.leaves_per_root }
+        Self { leaves_per_root: system.leaves_per_root() }
     }
 }
 

@@ -41,7 +41,7 @@ impl RadialDistributionOutputHandler {
         let (space, half) = (system.space, system.space.shortest() / 2.0);
         let range = range.unwrap_or(half);
         let is_chosen = |leaf: &usize| charge.is_none_or(|charge| charge.values[*leaf] != 0.0);
-        let chosen: Vec<usize> = (0..system.leaves_per_root).filter(is_chosen).collect();
+        let chosen: Vec<usize> = (0..system.leaves_per_root()).filter(is_chosen).collect();
         if !(0.0 < range && range <= half) {
             return Err(Diagnostic::new(format!(
                 "the range must be positive and at most half the box, {half}, but it is {range}"
@@ -50,13 +50,13 @@ impl RadialDistributionOutputHandler {
             return Err(Diagnostic::new(format!(
                 "the number of bins must lie between 1 and {MOST_BINS}, but it is {bins}"
             )));
-        } else if chosen.is_empty() || system.number_of_roots < 2 {
+        } else if chosen.is_empty() || system.number_of_roots() < 2 {
             return Err(Diagnostic::new(
                 "a radial distribution needs two roots or more, and a leaf that its charge selects",
             ));
         }
         // More cells than leaves would cost memory and gain nothing.
-        let most = ((system.number_of_roots * chosen.len()) as f64).powf(1.0 / space.dimension() as f64);
+        let most = ((system.number_of_roots() * chosen.len()) as f64).powf(1.0 / space.dimension() as f64);
         let cells_per_side = std::array::from_fn(|axis| {
             space
                 .lengths()
@@ -70,7 +70,7 @@ impl RadialDistributionOutputHandler {
             sampling_interval: None,
             space,
             range,
-            number_of_roots: system.number_of_roots,
+            number_of_roots: system.number_of_roots(),
             chosen,
             samples: 0,
             counts: vec![0; bins],

@@ -15,8 +15,8 @@ use crate::system::System;
 const WATER: NodeCreator = NodeCreator::Water { bond_length: 1.0, bond_angle: 2.0 };
 
 fn system_of(state: &TreeStateHandler) -> System {
-    let (space, number_of_roots, leaves_per_root) = (*state.space(), state.number_of_roots(), state.leaves_per_root());
-    System { space, beta: 1.0, number_of_roots, leaves_per_root, charges: Vec::new(), interactions: Vec::new() }
+    let (space, topology) = (*state.space(), state.topology().clone());
+    System { space, beta: 1.0, topology, charges: Vec::new(), interactions: Vec::new() }
 }
 
 fn gas(creator: NodeCreator, number: usize, lengths: &[f64], seed: u64) -> TreeStateHandler {
@@ -46,7 +46,7 @@ fn rows(path: &Path) -> Vec<Vec<f64>> {
 #[test]
 fn dipoles_across_a_face_give_their_separations_and_polarization() {
     let positions = [[7.5, 1.0], [0.5, 1.0], [2.0, 1.0], [2.25, 1.0]].map(|at| Vector::from_slice(&at)).to_vec();
-    let states = [TreeStateHandler::new(PeriodicBox::new(&[8.0, 8.0]), Particles { leaves_per_root: 2, positions })];
+    let states = [TreeStateHandler::new(PeriodicBox::new(&[8.0, 8.0]), Particles::of_equal_roots(2, positions))];
     let system = system_of(&states[0]);
     let folder = record(SampleOutputHandler::new("r.x.dat", Separation::new(&system)).unwrap(), &states);
     assert_eq!(rows(&folder.path().join("r.x_13.dat")), [[2.5], [1.75]]);
@@ -96,7 +96,7 @@ fn a_written_pdb_file_reads_back_within_its_rounding() {
 #[test]
 fn a_bond_that_is_stretched_past_half_the_box_is_written_as_its_nearest_image() {
     let at = |x: f64| Vector::along(0, x);
-    let particles = Particles { leaves_per_root: 3, positions: vec![at(1.0), at(4.0), at(7.0)] };
+    let particles = Particles::of_equal_roots(3, vec![at(1.0), at(4.0), at(7.0)]);
     let mut state = TreeStateHandler::new(PeriodicBox::new(&[8.0]), particles);
     state.place(2, at(10.0));
     assert_eq!(topology::whole_molecules(&state).map(|leaf| leaf[0].round()).collect::<Vec<_>>(), [1.0, 4.0, 2.0]);

@@ -22,7 +22,7 @@ pub struct Topology {
 impl Topology {
     /// `names` has one entry for each leaf of a root, or none. `bonds` is a flat list of index pairs.
     pub fn new(system: &System, names: &[String], bonds: &[usize]) -> Result<Self, Diagnostic> {
-        let leaves = system.leaves_per_root;
+        let leaves = system.leaves_per_root();
         let is_bad =
             |name: &&String| !(1..=4).contains(&name.len()) || !name.bytes().all(|byte| byte.is_ascii_graphic());
         let (pairs, odd) = bonds.as_chunks::<2>();

@@ -2,8 +2,8 @@
 
 use super::ewald::lattice;
 use super::table::CoulombTable;
+use crate::cells::Molecules;
 use crate::geometry::Vector;
-use crate::state::Molecules;
 
 /// The grid's nodes are at most this far apart.
 const SPACING: f64 = 0.02;

@@ -26,9 +26,9 @@ use table::load;
 use super::lennard_jones::LennardJonesLaw;
 use super::sweep::{BOTH_HALVES, add_dot, splat};
 use super::{Core, Envelope, Estimate, PairPotential, Probe, Sweep, sum_pair_gradients};
+use crate::cells::{Blocks, Record};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::{best_level, choose};
-use crate::state::{Blocks, Record};
 
 /// k ψ(r), where ψ is the Ewald sum. It has mean zero over the box, and no self-image term.
 #[derive(Clone, Debug)]

@@ -5,11 +5,11 @@ use fearless_simd::{dispatch, f32x4, f32x16, u32x4, u32x16};
 
 use super::quick_cube::QuickCube;
 use super::{ImageBounds, MergedImageCoulomb};
+use crate::cells::{Blocks, MoleculeShape, Record, Row};
 use crate::potential::lennard_jones::{ApartLaw, LennardJonesLaw};
 use crate::potential::sweep::{ROUNDING_OF_SUMS, add_dot, splat};
 use crate::potential::{Core, Estimate, Probe, Sweep};
 use crate::simd::{INVERSE_ROOT_ERROR, LANES, Lanes, beyond_integer, inverse_root, larger_size};
-use crate::state::{Blocks, Record, Row, Shape};
 
 /// Half the window's path is at most this fraction of the distance to any leaf.
 const REACH: f64 = 1.0 / 40.0;
@@ -24,7 +24,7 @@ const BLUR: f64 = 6e-7;
 /// the energy's slope for an active charge of 1.
 #[derive(Clone, Debug)]
 pub struct NeutralPass {
-    shape: Shape,
+    shape: MoleculeShape,
     path: f64,
     /// There is one if the box is a cube.
     cube: Option<QuickCube>,
@@ -51,7 +51,7 @@ impl NeutralPass {
         let (space, span) = (&coulomb.table.space, charges.len());
         let (unit, longest) =
             (space.shortest(), 2.0 * (ImageBounds::OFFSET * space.shortest() - 1e-6 * space.longest()));
-        let mut shape = Shape::new(charges, core.map_or(span / 2, |core| core.leaf))
+        let mut shape = MoleculeShape::new(charges, core.map_or(span / 2, |core| core.leaf))
             .filter(|_| path < 4.0 * longest && coulomb.prefactor != 0.0)?;
         // Positions, arms and their sums are rounded.
         let (path, rounding) = (path.min(longest), 4e-6 * space.longest() / unit);
@@ -96,7 +96,7 @@ impl NeutralPass {
     }
 
     #[inline(always)]
-    pub fn shape(&self) -> &Shape {
+    pub fn shape(&self) -> &MoleculeShape {
         &self.shape
     }
 

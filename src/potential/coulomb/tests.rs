@@ -2,9 +2,9 @@ use std::sync::Arc;
 
 use super::ewald::{ewald_sum, lattice};
 use super::*;
+use crate::cells::Molecules;
 use crate::potential::LennardJones;
 use crate::random::Random;
-use crate::state::Molecules;
 
 const BOXES: [[f64; 3]; 4] = [[1.0; 3], [18.975; 3], [1.0, 1.25, 0.8], [2.0, 2.0, 11.0]];
 

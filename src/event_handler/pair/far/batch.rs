@@ -5,10 +5,10 @@ use std::sync::LazyLock;
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x8, u32x16};
 
+use crate::cells::CellTable;
 use crate::estimator::Walker;
 use crate::random::{RandomLanes, draws_for_each, lanes_below};
 use crate::simd::{LANES, Lanes, first_lanes};
-use crate::state::CellTable;
 
 /// The mean size of a batch is a multiple of this, up to [`STEPS`] times.
 pub(super) const STEP: f64 = 6.0;

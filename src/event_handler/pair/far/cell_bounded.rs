@@ -6,6 +6,7 @@ use fearless_simd::{Simd, dispatch};
 
 use super::mesh_factor::MeshFactor;
 use super::vetoes::{FarPairs, Scratch};
+use crate::cells::InStates;
 use crate::estimator::CellBounds;
 use crate::event_handler::handler::Needs;
 use crate::event_handler::pair::bound::Bound;
@@ -13,7 +14,6 @@ use crate::event_handler::pair::factor::PairFactor;
 use crate::event_handler::search::Search;
 use crate::event_handler::thinning::thin;
 use crate::simd::{LANES, best_level};
-use crate::state::InStates;
 
 /// Looking at one occupant costs about as much as this many vetoes.
 const VETOES_PER_UNIT: f64 = 8.0;
@@ -84,13 +84,13 @@ impl Bound for CellBounded {
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
         let InStates::FarCells(table, lookahead) = *in_states else { return };
         // The event so far is mostly a near partner's.
-        lookahead.announce(search.state, search.best.target as usize);
+        lookahead.announce(search.state, search.caches.compact_positions(), search.best.target as usize);
         dispatch!(best_level(), simd => {
             let state = search.state;
             let weight = factor.beta * factor.charge(state, state.active_leaf());
             let mesh = match self.bounds.mesh_weight() {
                 Some(of_mesh) => {
-                    MeshFactor::new(table, state.compact_positions(), state.velocity() * (weight * of_mesh))
+                    MeshFactor::new(table, search.caches.compact_positions(), state.velocity() * (weight * of_mesh))
                 }
                 None => None,
             };

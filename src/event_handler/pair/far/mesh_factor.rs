@@ -1,9 +1,9 @@
 //! The one factor of all charges that holds their far forces as a mesh sees them. docs/bounds.md derives it.
 
+use crate::cells::{CellTable, Mesh, MeshKernel, Record};
 use crate::event_handler::search::Search;
 use crate::geometry::{Cell, Cells, Vector};
 use crate::random::Random;
-use crate::state::{CellTable, Mesh, MeshKernel, Record};
 
 /// After this many charges have declined the motion, all are looked at.
 const MOST_TRIES: usize = 256;
@@ -99,8 +99,8 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
+    use crate::cells::{CellLayout, Filing, Neighbourhood, Tracked};
     use crate::geometry::PeriodicBox;
-    use crate::state::{CellLayout, Filing, Neighbourhood, Tracked};
 
     /// The active charge has left the cell in which it is filed. The rates are summed pair by pair.
     #[test]

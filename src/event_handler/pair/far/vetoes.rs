@@ -7,6 +7,7 @@ use fearless_simd::{f32x16, u32x16};
 
 use super::batch::{Batch, SIZES, STEP, STEPS};
 use super::mesh_factor::MeshFactor;
+use crate::cells::{CellTable, Lookahead};
 use crate::estimator::Walker;
 use crate::event_handler::pair::factor::{PairFactor, probe};
 use crate::event_handler::pair::molecular::Neutral;
@@ -15,7 +16,6 @@ use crate::geometry::PeriodicBox;
 use crate::potential::Sweep;
 use crate::random::RandomLanes;
 use crate::simd::{LANES, best_level, first_lanes, prefetch_item, smaller};
-use crate::state::{CellTable, Lookahead};
 
 /// With a mesh one veto in about fifty is confirmed, and what a batch holds beyond that one is wasted.
 const STEPS_WITH_MESH: usize = 5;
@@ -70,11 +70,11 @@ impl FarPairs<'_> {
     ) -> bool {
         let state = search.state;
         let share = if let Some(mesh) = &self.mesh { mesh.share(unit) } else { 0.0 };
-        let estimate = self.factor.estimate(simd, state, unit, time, self.weight);
+        let estimate = self.factor.estimate(simd, (state, search.caches), unit, time, self.weight);
         let rates = [threshold + share, bound + share];
         let is_confirmed = self.factor.decide(search, [state.active_leaf(), unit], time, estimate, rates);
         if is_confirmed {
-            self.lookahead.announce(state, unit);
+            self.lookahead.announce(state, search.caches.compact_positions(), unit);
         }
         is_confirmed
     }
@@ -104,7 +104,7 @@ impl FarPairs<'_> {
     #[inline(always)]
     pub fn veto_in_batches<S: Simd>(&self, simd: S, search: &mut Search, walker: &Walker, scratch: &mut Scratch) {
         let (state, sizes, neutral, depth) =
-            (search.state, &*SIZES, self.factor.neutral(search.state), self.table.depth());
+            (search.state, &*SIZES, self.factor.neutral(search.caches), self.table.depth());
         let steps_per_time = self.scale * walker.total * (Batch::draws_per_slot(depth) * (1.0 / STEP));
         let (mut start, step, mut random) = (0.0, steps_per_time.recip(), RandomLanes::new(simd, search.random));
         // A batch should fit into the window of the pass that screens it.
@@ -146,10 +146,10 @@ impl FarPairs<'_> {
         (batch, hits): (&Batch, usize),
         stretch: Stretch,
     ) {
-        let (state, is_compact) = (search.state, self.factor.compact_coulomb(search.state).is_some());
+        let (state, is_compact) = (search.state, self.factor.compact_coulomb(search.caches).is_some());
         for &unit in &batch.units[..hits] {
             if is_compact {
-                prefetch_item(&state.compact_positions()[unit as usize]);
+                prefetch_item(&search.caches.compact_positions()[unit as usize]);
             } else {
                 prefetch_item(&state.positions()[unit as usize]);
             }

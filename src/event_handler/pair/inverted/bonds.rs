@@ -1,11 +1,12 @@
 //! Harmonic bonds, whose event times are found side by side and without a branch.
 
+use crate::cells::InStates;
 use crate::event_handler::handler::Needs;
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
 use crate::event_handler::search::Search;
 use crate::potential::{DisplacedEvenPower, PairPotential};
-use crate::state::{InStates, TreeStateHandler};
+use crate::state::TreeStateHandler;
 
 /// It needs a power of 2, and the same charge, other than 0, on all leaves.
 #[derive(Clone)]

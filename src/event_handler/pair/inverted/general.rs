@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use crate::cells::InStates;
 use crate::event_handler::handler::Needs;
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
 use crate::event_handler::search::Search;
 use crate::potential::PairPotential;
-use crate::state::InStates;
 
 pub(super) struct Inverted<P: ?Sized>(pub Arc<P>);
 

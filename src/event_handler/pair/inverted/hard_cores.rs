@@ -7,6 +7,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x2, f64x8, u32x16};
 
 use super::general::Inverted;
+use crate::cells::{Caches, InStates};
 use crate::event_handler::handler::Needs;
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
@@ -14,7 +15,7 @@ use crate::event_handler::search::Search;
 use crate::geometry::{MAX_DIMENSION, ROUNDER, Vector};
 use crate::potential::HardSphere;
 use crate::simd::{best_level, larger, run_narrow};
-use crate::state::{InStates, TreeStateHandler};
+use crate::state::TreeStateHandler;
 
 /// With more roots than this, a vector pass first picks the leaves that are within reach.
 const FEW_ROOTS: usize = 8;
@@ -83,9 +84,9 @@ impl HardCores {
         match in_states {
             InStates::Factors { within, between, roots } if roots.len() > FEW_ROOTS && state.moving().len() == 1 => {
                 InStates::Factors { within, between: &[], roots: 0..0 }.for_each_pair(state, true, &mut try_pair);
-                let leaves = state.leaves_of(roots.start).start..state.leaves_of(roots.end).start;
+                let leaves = state.topology().first_leaf(roots.start)..state.topology().first_leaf(roots.end);
                 let reach = spheres.diameter + state.speed() * search.horizon();
-                for_each_within(state, leaves, reach, |target| {
+                for_each_within(state, search.caches, leaves, reach, |target| {
                     let is_listed = between.iter().any(|factor| factor.other == state.index_in_root(target));
                     if is_listed && state.root_of(target) != state.active_root() {
                         try_pair(state.active_leaf(), target);
@@ -144,12 +145,18 @@ fn in_plane<S: Simd>(simd: S, positions: &[&Vector], plane: usize) -> f64x8<S> {
 
 /// Visits all of some resting leaves that are within a distance of the active one, and a few others.
 #[inline(always)]
-fn for_each_within(state: &TreeStateHandler, leaves: Range<usize>, distance: f64, mut visit: impl FnMut(usize)) {
+fn for_each_within(
+    state: &TreeStateHandler,
+    caches: &Caches,
+    leaves: Range<usize>,
+    distance: f64,
+    mut visit: impl FnMut(usize),
+) {
     let (space, centre) = (state.space(), state.space().compact(state.positions()[state.active_leaf()]));
     let steps =
         |axis: usize| space.lengths().get(axis).map_or(0, |side| (distance / side * (1u64 << 32) as f64) as u32);
     let half = [0, 1, 2, 3].map(|axis| steps(axis).saturating_add(2).min(u32::MAX / 2));
-    let (quartets, rest) = state.compact_positions()[leaves.clone()].as_chunks::<4>();
+    let (quartets, rest) = caches.compact_positions()[leaves.clone()].as_chunks::<4>();
     dispatch!(best_level(), simd => {
         let corner = u32x16::from_fn(simd, |lane| centre[lane % 4].wrapping_sub(half[lane % 4]));
         let size = u32x16::from_fn(simd, |lane| 2 * half[lane % 4] + 1);

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::coulomb_bounded::CoulombBounded;
 use super::swept::Swept;
+use crate::cells::InStates;
 use crate::event_handler::handler::{EventHandler, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::{PairFactor, probe};
@@ -11,7 +12,6 @@ use crate::event_handler::search::{PATIENCE, Search};
 use crate::geometry::PeriodicBox;
 use crate::potential::{CoulombBound, PairPotential};
 use crate::simd::larger;
-use crate::state::InStates;
 
 /// The handler of factors with an invertible bounding potential, whose rate must be at least the potential's.
 ///

@@ -6,6 +6,7 @@
 use wide::f64x4;
 
 use super::short_leg::ShortLeg;
+use crate::cells::InStates;
 use crate::event_handler::handler::Needs;
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
@@ -13,7 +14,6 @@ use crate::event_handler::search::{PATIENCE, Search};
 use crate::geometry::{ROUNDER, Vector};
 use crate::potential::MergedImageCoulomb;
 use crate::simd::{choose, larger, smaller};
-use crate::state::InStates;
 
 /// A pair that would collide head-on is taken to miss by this fraction of the box, which keeps the lap's rise finite.
 const LEAST_MISS: f64 = 1e-12;

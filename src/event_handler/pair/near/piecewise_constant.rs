@@ -1,11 +1,11 @@
 //! Pair factors under the paper's guessed bound.
 
+use crate::cells::InStates;
 use crate::event_handler::handler::Needs;
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
 use crate::event_handler::search::Search;
 use crate::event_handler::thinning::PiecewiseConstant;
-use crate::state::InStates;
 
 impl Bound for PiecewiseConstant {
     fn needs(&self) -> Needs {

@@ -2,11 +2,11 @@
 //!
 //! There a rate hardly changes, so its value at the leg's start decides most candidates.
 
+use crate::cells::InStates;
 use crate::event_handler::pair::factor::PairFactor;
 use crate::event_handler::search::{PATIENCE, Search};
 use crate::potential::MergedImageCoulomb;
 use crate::simd::{choose, larger};
-use crate::state::InStates;
 
 /// Legs longer than this fraction of the box are not worth trying.
 const LONGEST: f64 = 0.025;

@@ -2,6 +2,7 @@
 
 use fearless_simd::{Simd, dispatch};
 
+use crate::cells::{Blocks, InStates, Record};
 use crate::event_handler::handler::Needs;
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::{PairFactor, probe};
@@ -11,7 +12,7 @@ use crate::geometry::PeriodicBox;
 use crate::potential::Sweep;
 use crate::random::Random;
 use crate::simd::{best_level, smaller};
-use crate::state::{Blocks, InStates, Record, TreeStateHandler};
+use crate::state::TreeStateHandler;
 
 /// A window with more candidates than this is shortened.
 const CROWDED: f64 = 16.0;
@@ -75,7 +76,7 @@ impl Swept {
     #[inline(always)]
     fn thin_neutral<S: Simd>(&mut self, simd: S, task: Task, search: &mut Search) -> Option<f64> {
         let (Task { factor, in_states, weight, .. }, state) = (task, search.state);
-        let Some((pass, molecules)) = factor.neutral(state) else { return Some(0.0) };
+        let Some((pass, molecules)) = factor.neutral(search.caches) else { return Some(0.0) };
         let all = molecules.all().filter(|_| in_states.roots() == state.number_of_roots());
         if all.is_none() && !self.load(task, state, molecules.records()) {
             return None;
@@ -106,7 +107,7 @@ impl Swept {
     fn thin<S: Simd>(&mut self, simd: S, task: Task, search: &mut Search, mut start: f64) {
         let (Task { factor, in_states, weight, charge }, state, speed) = (task, search.state, search.state.speed());
         let all = if let (InStates::Units(_, blocks), None) = (in_states, charge) { *blocks } else { None };
-        if all.is_none() && !self.load(task, state, state.compact_positions()) {
+        if all.is_none() && !self.load(task, state, search.caches.compact_positions()) {
             return;
         }
         self.sweep.weigh(weight, if charge.is_some() { charge.as_slice() } else { &factor.charges[..factor.span] });
@@ -164,7 +165,7 @@ impl Swept {
                 state.prefetch(target..target + factor.span);
                 let estimate = match neutral {
                     Some(neutral) => factor.estimate_neutral(simd, state, neutral, target, [time, weight]),
-                    None => factor.estimate(simd, state, target, time, weight),
+                    None => factor.estimate(simd, (state, search.caches), target, time, weight),
                 };
                 let rates = [threshold * gain, bound * gain];
                 if factor.decide(search, [state.active_leaf(), target], time, estimate, rates) {

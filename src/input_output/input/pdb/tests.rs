@@ -35,7 +35,7 @@ fn read(text: &str, names: &[&str]) -> Result<Particles, String> {
 fn files_as_programs_write_them_give_the_same_particles() {
     let plain = two_waters(["H1", "O", "H2"]);
     let expected = read(&plain, &[]).unwrap();
-    assert_eq!((expected.leaves_per_root, expected.positions[5].0), (3, [2.0, 2.0, -3.0, 0.0]));
+    assert_eq!((expected.topology.leaves_per_root(), expected.positions[5].0), (3, [2.0, 2.0, -3.0, 0.0]));
     let one = waters(["H1", "O", "H2"], ["1".into()]);
     for text in [
         format!("# licence\nREMARK\nREMARK é {}\nHEADER x\n{CELL}{plain}CONECT 1\nEND", "long ".repeat(40)),
@@ -100,7 +100,7 @@ proptest! {
         let mut text = format!("{CELL}{}", two_waters(["H", "O", "H"]));
         text.replace_range(place..place + cut, &new);
         if let Ok(particles) = read(&text, &[]) {
-            prop_assert!(particles.positions.len() % particles.leaves_per_root == 0);
+            prop_assert!(particles.positions.len() % particles.topology.leaves_per_root() == 0);
             prop_assert!(particles.positions.iter().all(|position| position.0.iter().all(|x| x.is_finite())));
         }
     }

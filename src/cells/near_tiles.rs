@@ -6,9 +6,10 @@ use std::array::from_fn;
 
 use fearless_simd::dispatch;
 
+use super::layout::CellLayout;
+use super::slots::{Picker, Slots};
 use crate::geometry::{Cell, Numbering};
 use crate::simd::{LANES, best_level};
-use crate::state::{CellLayout, Picker, Slots};
 
 #[derive(Clone, Debug)]
 pub struct NearTiles {

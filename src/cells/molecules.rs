@@ -1,12 +1,12 @@
 //! The shapes and moments of neutral molecules, in the form that their vector pass reads.
 
-use super::{Blocks, Record};
+use super::blocks::{Blocks, Record};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::larger;
 
 /// The leaves of a neutral molecule in the order of its records: one of them, the anchor, and then the others.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shape {
+pub struct MoleculeShape {
     span: usize,
     leaves: [u8; 4],
     charges: [f64; 4],
@@ -15,7 +15,7 @@ pub struct Shape {
     pub moments: [[f64; 3]; 2],
 }
 
-impl Shape {
+impl MoleculeShape {
     /// There is one if there are two to four charges that add up to zero.
     pub fn new(charges: &[f64], anchor: usize) -> Option<Self> {
         let (span, size) = (charges.len(), charges.iter().map(|charge| charge.abs()).sum::<f64>());
@@ -44,11 +44,11 @@ impl Shape {
 /// One record for each leaf, in three dimensions. The words are `f32`, and lengths are in units of the box's shortest side.
 ///
 /// A root's first record has the [`PeriodicBox::fractions`] of its anchor, and the others have the arms d from there
-/// to the other leaves. The first two end with the [`Shape::moments`], or with NaN if an arm is longer than
+/// to the other leaves. The first two end with the [`MoleculeShape::moments`], or with NaN if an arm is longer than
 /// [`Molecules::LONGEST_ARM`].
 #[derive(Clone, Debug)]
 pub struct Molecules {
-    shape: Shape,
+    shape: MoleculeShape,
     records: Vec<Record>,
     /// All roots, if a pass is to read them without gathering.
     all: Option<Blocks>,
@@ -58,7 +58,7 @@ pub struct Molecules {
 impl Molecules {
     pub const LONGEST_ARM: f64 = 0.095;
 
-    pub fn new(space: &PeriodicBox, positions: &[Vector], shape: Shape, in_blocks: bool) -> Self {
+    pub fn new(space: &PeriodicBox, positions: &[Vector], shape: MoleculeShape, in_blocks: bool) -> Self {
         let (span, records) = (shape.span, vec![Record::default(); positions.len()]);
         let mut molecules = Self { shape, records, all: None, inverse_unit: 1.0 / space.shortest() };
         positions.chunks(span).enumerate().for_each(|(root, leaves)| molecules.set(space, root, leaves));
@@ -90,7 +90,7 @@ impl Molecules {
 
     #[inline(always)]
     fn set_leaves(&mut self, space: &PeriodicBox, root: usize, leaves: &[Vector]) {
-        let (span, anchor, Shape { leaves: order, charges, .. }) =
+        let (span, anchor, MoleculeShape { leaves: order, charges, .. }) =
             (leaves.len(), leaves[usize::from(self.shape.leaves[0])], &self.shape);
         let records = &mut self.records[root * span..][..span];
         let (mut dipole, mut second, mut longest) = (Vector::ZERO, 0.0, 0.0);

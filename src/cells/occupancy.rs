@@ -3,11 +3,16 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::blocks::{Blocks, Record};
+use super::in_states::Lookahead;
+use super::layout::{CellLayout, Tracked};
 use super::near_lists::NearLists;
 use super::near_tiles::NearTiles;
+use super::slots::Picker;
+use super::table::{CellTable, Filing};
 use crate::geometry::Cell;
 use crate::simd::{best_level, compresses_quickly, prefetch_item};
-use crate::state::{Blocks, CellLayout, CellTable, Filing, Lookahead, Picker, Tracked, TreeStateHandler};
+use crate::state::TreeStateHandler;
 
 /// Up to this many units, testing each is cheaper than keeping lists for all cells.
 const FEW_UNITS: usize = 8;
@@ -43,8 +48,9 @@ enum Near {
 }
 
 impl CellOccupancy {
-    /// `ahead_only` promises that a partner that the active unit moves away from has no event.
-    pub fn new(layout: &Arc<CellLayout>, state: &TreeStateHandler, ahead_only: bool) -> Self {
+    /// `ahead_only` promises that a partner that the active unit moves away from has no event. The compact positions
+    /// may be empty.
+    pub fn new(layout: &Arc<CellLayout>, state: &TreeStateHandler, compact: &[Record], ahead_only: bool) -> Self {
         let (cells, leaves) = (&layout.cells, state.positions().len());
         let units: Vec<u32> =
             (0..leaves as u32).filter(|&leaf| unit_of(layout, state, leaf as usize) == Some(leaf)).collect();
@@ -56,9 +62,9 @@ impl CellOccupancy {
             }
             (false, _) => Near::Listed(0, 0),
         };
-        let are_leaves = layout.tracked != Tracked::Roots || state.leaves_per_root() == 1;
-        let blocks = (cells.number() == 1 && are_leaves && !state.compact_positions().is_empty())
-            .then(|| (Blocks::new(state.compact_positions(), 1, &units), units.len() / state.number_of_roots()));
+        let are_leaves = layout.tracked != Tracked::Roots || state.topology().largest_root() == 1;
+        let blocks = (cells.number() == 1 && are_leaves && state.topology().has_one_kind() && !compact.is_empty())
+            .then(|| (Blocks::new(compact, 1, &units), units.len() / state.number_of_roots()));
         let table = CellTable::new(Arc::clone(layout), units.clone(), leaves);
         let mut occupancy =
             Self { table, near, lists: Vec::new(), ahead_only, blocks, active_unit: None, filed: Cell::default() };
@@ -92,20 +98,27 @@ impl CellOccupancy {
         self.blocks.as_ref().map(|(blocks, _)| blocks)
     }
 
+    /// Brings a root's entries in [`Self::blocks`] up to date.
+    #[inline(always)]
+    pub(super) fn copy_positions(&mut self, compact: &[Record], root: usize) {
+        if let Some((blocks, per_root)) = &mut self.blocks {
+            let first = root * *per_root;
+            for (place, &unit) in (first..).zip(&self.table.units()[first..first + *per_root]) {
+                blocks.set(place, &[compact[unit as usize]]);
+            }
+        }
+    }
+
     /// Follows a change of motion. `stopped` are the leaves that moved before it.
     #[inline(always)]
-    pub fn after_lifting(&mut self, state: &TreeStateHandler, stopped: Range<usize>) {
-        if let Some((blocks, per_root)) = &mut self.blocks {
-            // The other leaves of a root may have moved by whole box lengths, which changes their rounding.
-            let first = state.root_of(stopped.start) * *per_root;
-            for (place, &unit) in (first..).zip(&self.table.units()[first..first + *per_root]) {
-                blocks.set(place, &[state.compact_positions()[unit as usize]]);
-            }
+    pub(super) fn moved(&mut self, state: &TreeStateHandler, compact: &[Record], stopped: Range<usize>) {
+        if self.blocks.is_some() {
+            self.copy_positions(compact, state.root_of(stopped.start));
         }
         if let Near::All = self.near {
             return;
         }
-        if state.leaves_per_root() == 1 {
+        if state.topology().largest_root() == 1 {
             let cell = self.table.layout().cells.locate(state.positions()[stopped.start]);
             if cell != self.filed {
                 self.refile(stopped.start as u32, Filing { cell, stretched: false });
@@ -115,9 +128,11 @@ impl CellOccupancy {
         if let Some(unit) = self.active_unit {
             self.file(unit, self.filing_now(state, unit));
         }
-        for leaf in stopped.start + 1..stopped.end {
-            if unit_of(self.table.layout(), state, leaf) == Some(leaf as u32) {
-                self.file(leaf as u32, self.filing_now(state, leaf as u32));
+        if stopped.end > stopped.start + 1 {
+            for leaf in stopped {
+                if unit_of(self.table.layout(), state, leaf) == Some(leaf as u32) {
+                    self.file(leaf as u32, self.filing_now(state, leaf as u32));
+                }
             }
         }
         self.follow(state);
@@ -153,7 +168,7 @@ impl CellOccupancy {
             }
         }
         let (layout, leaf) = (self.table.layout(), state.active_leaf());
-        if state.leaves_per_root() == 1 {
+        if state.topology().largest_root() == 1 {
             (self.active_unit, self.filed) = (Some(leaf as u32), layout.cells.locate(state.positions()[leaf]));
             if layout.mesh.is_some() {
                 prefetch_item(self.table.filing(leaf as u32));
@@ -259,9 +274,9 @@ impl CellOccupancy {
 
 impl Lookahead for CellOccupancy {
     /// Only for roots of one leaf: in a molecule the lifting decides which leaf moves next.
-    fn announce(&self, state: &TreeStateHandler, leaf: usize) {
-        if let (Near::Listed(list, _), 1) = (&self.near, state.leaves_per_root())
-            && let (Some((_, lists)), Some(&position)) = (self.lists.get(*list), state.compact_positions().get(leaf))
+    fn announce(&self, state: &TreeStateHandler, compact_positions: &[Record], leaf: usize) {
+        if let (Near::Listed(list, _), 1) = (&self.near, state.topology().largest_root())
+            && let (Some((_, lists)), Some(&position)) = (self.lists.get(*list), compact_positions.get(leaf))
         {
             let cells = &self.table.layout().cells;
             lists.prefetch(cells.index(cells.locate_compact(position)));
@@ -282,7 +297,7 @@ fn prefers_tiles(layout: &CellLayout, units: usize) -> bool {
 #[inline(always)]
 fn unit_of(layout: &CellLayout, state: &TreeStateHandler, leaf: usize) -> Option<u32> {
     match &layout.tracked {
-        Tracked::Roots => Some(state.leaves_of(state.root_of(leaf)).start as u32),
+        Tracked::Roots => Some(state.topology().first_leaf(state.root_of(leaf)) as u32),
         Tracked::Leaves(tracked) => tracked[state.index_in_root(leaf)].then_some(leaf as u32),
     }
 }

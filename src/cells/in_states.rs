@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Blocks, CellTable, TreeStateHandler};
+use super::blocks::{Blocks, Record};
+use super::table::CellTable;
+use crate::state::TreeStateHandler;
 
 /// A factor of a moving leaf, by places within roots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,7 +18,7 @@ pub struct Factor {
 /// Fetches ahead what the next leg would read first. It affects only the speed.
 pub trait Lookahead: std::fmt::Debug {
     /// Announces that a leaf may move next. A number that names no leaf is ignored.
-    fn announce(&self, state: &TreeStateHandler, leaf: usize);
+    fn announce(&self, state: &TreeStateHandler, compact_positions: &[Record], leaf: usize);
 }
 
 /// All in-states of one tag.
@@ -50,7 +52,7 @@ impl InStates<'_> {
     /// [`InStates::Units`] unless `within_roots` is set.
     #[inline(always)]
     pub fn for_each_pair(&self, state: &TreeStateHandler, within_roots: bool, mut visit: impl FnMut(usize, usize)) {
-        let own = state.leaves_of(state.active_root());
+        let own = state.active_root_leaves();
         match self {
             Self::Factors { within, between, roots } => {
                 for factor in *within {
@@ -60,7 +62,7 @@ impl InStates<'_> {
                     // Counting past the active root avoids a branch that depends on which one it is.
                     let skipped = if roots.contains(&state.active_root()) { state.active_root() } else { usize::MAX };
                     for index in roots.start..roots.end - usize::from(skipped != usize::MAX) {
-                        let first = state.leaves_of(index + usize::from(index >= skipped)).start;
+                        let first = state.topology().first_leaf(index + usize::from(index >= skipped));
                         for factor in *between {
                             visit(own.start + factor.own, first + factor.other);
                         }

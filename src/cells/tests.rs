@@ -3,7 +3,7 @@ use std::sync::Arc;
 use super::*;
 use crate::geometry::{Cells, PeriodicBox, Vector};
 use crate::random::Random;
-use crate::state::{Active, MeshKernel, Neighbourhood, OutState, Particles, Premise, Tracked};
+use crate::state::{Active, OutState, Particles, TreeStateHandler};
 
 /// Moves random leaves about, and compares the occupancy with a new one and with a plain search.
 fn wander(layout: CellLayout, [roots, leaves_per_root]: [usize; 2], ahead_only: bool) {
@@ -14,8 +14,8 @@ fn wander(layout: CellLayout, [roots, leaves_per_root]: [usize; 2], ahead_only: 
         [first, first + Vector::direction(space.dimension(), &mut random) * 0.1].into_iter().take(leaves_per_root)
     };
     let positions = (0..roots).flat_map(&mut pair).collect();
-    let mut state = TreeStateHandler::new(space, Particles { leaves_per_root, positions });
-    let mut occupancy = CellOccupancy::new(&layout, &state, ahead_only);
+    let mut state = TreeStateHandler::new(space, Particles::of_equal_roots(leaves_per_root, positions));
+    let mut occupancy = CellOccupancy::new(&layout, &state, &[], ahead_only);
     for _ in 0..300 {
         state.advance(0.3 * random.uniform());
         let (stopped, axis) = (state.moving(), random.below(space.dimension()));
@@ -26,9 +26,9 @@ fn wander(layout: CellLayout, [roots, leaves_per_root]: [usize; 2], ahead_only: 
             Active::Leaf(random.below(leaves_per_root * roots))
         };
         state.commit(&OutState { active, velocity: Vector::along(axis, sign), new_velocities: Vec::new() });
-        occupancy.after_lifting(&state, stopped);
+        occupancy.moved(&state, &[], stopped);
 
-        let rebuilt = CellOccupancy::new(&layout, &state, ahead_only);
+        let rebuilt = CellOccupancy::new(&layout, &state, &[], ahead_only);
         let (table, fresh) = (occupancy.table(), rebuilt.table());
         assert_eq!((table.surplus(), table.depth()), (fresh.surplus(), fresh.depth()));
         assert_eq!(table.mesh().map(|(_, mesh)| mesh), fresh.mesh().map(|(_, mesh)| mesh));

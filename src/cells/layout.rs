@@ -1,7 +1,8 @@
 //! The fixed part of a cell-occupancy system: its grid, what it tracks, and which cells are near.
 
-use super::{MeshKernel, Particles};
+use super::mesh::MeshKernel;
 use crate::geometry::{Cell, Cells, Numbering, PeriodicBox, Vector};
+use crate::state::{Particles, TreeStateHandler};
 
 /// The units that a cell system tracks.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,7 +38,7 @@ impl Premise {
     /// Caps that leave room for thermal motion around the mean shape of these molecules. Their choice affects only the
     /// speed.
     pub fn around(space: PeriodicBox, particles: Particles, charges: &[f64]) -> Self {
-        let state = super::TreeStateHandler::new(space, particles);
+        let state = TreeStateHandler::new(space, particles);
         let (mut sums, count) = ([0.0; 3], state.number_of_roots());
         for root in 0..count {
             let shape = Self::shape(charges, &state.positions()[state.leaves_of(root)], state.root_position(root));

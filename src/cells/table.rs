@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{CellLayout, Mesh, MeshKernel, Slots};
+use super::layout::CellLayout;
+use super::mesh::{Mesh, MeshKernel};
+use super::slots::Slots;
 use crate::geometry::Cell;
 
 /// Where a unit is filed.
