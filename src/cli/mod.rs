@@ -66,7 +66,7 @@ enum Command {
 /// Runs the command that the process's arguments name, and returns its exit status.
 pub fn main() -> ExitCode {
     let CommandLine { command, logging } = CommandLine::parse_from(with_implied_run(std::env::args_os().collect()));
-    let result = logging.start().and_then(|()| match command {
+    let result = logging.start().and_then(|()| crate::simd::check_level()).and_then(|()| match command {
         Command::New(arguments) => new::execute(arguments),
         Command::Check(arguments) => check::execute(arguments),
         Command::Convert(arguments) => convert::execute(arguments),

@@ -107,6 +107,7 @@ struct Driver<'a> {
 impl<'a> Driver<'a> {
     fn new(mut inputs: Inputs, options: &'a Options, parent: Option<&Path>) -> Result<Self> {
         let started = Instant::now();
+        crate::simd::check_level()?;
         options.overrides.iter().try_for_each(|assignment| inputs.set(assignment))?;
         options.end_time.into_iter().for_each(|time| inputs.set_end_time(time));
         let potentials: Vec<_> =

@@ -27,6 +27,9 @@ pub struct Summary {
     /// Which replica this is, if it is one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub replica: Option<usize>,
+    /// The instruction set of this call: `avx512`, `avx2`, `sse4.2` or `baseline`.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub simd: String,
     /// Whether the end time was reached.
     pub finished: bool,
     /// The time on the chain's clock.
@@ -41,7 +44,7 @@ pub struct Summary {
     pub audited: u64,
     /// The events of each tag since the start of the run, before any checkpoint too.
     pub tags: BTreeMap<String, TagCounts>,
-    /// The replicas one by one, without timings.
+    /// The replicas one by one, without timings and instruction set.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub replicas: Vec<Summary>,
 }
@@ -155,6 +158,7 @@ impl SummaryFile {
         checkpoint: &Path,
         outcome: Result<()>,
     ) -> Result<Summary> {
+        summary.simd = crate::simd::level_name().into();
         summary.setup_seconds = setup.as_secs_f64();
         summary.run_seconds = (driver.started.elapsed() - setup).as_secs_f64();
         summary.finished &= outcome.is_ok();

@@ -1,12 +1,12 @@
 //! Vector instructions, chosen at run time.
 
+mod level;
 mod lookup;
-
-use std::sync::LazyLock;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x16, f64x8};
 
+pub use level::{best_level, check_level, level_name};
 pub use lookup::{SMALL_TABLE, SmallTable, compresses_quickly, extract_bits, first_lanes, gather};
 
 /// The `f32` values in the widest register.
@@ -16,17 +16,6 @@ pub const LANES: usize = 16;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[repr(align(64))]
 pub struct Lanes<T>(pub [T; LANES]);
-
-/// The widest instruction set of this processor, unless the environment variable `JELLYFYSH_NO_SIMD` is set.
-///
-/// The sets differ by rounding, so each gives another chain for one seed.
-pub fn best_level() -> Level {
-    static BEST: LazyLock<Level> =
-        LazyLock::new(
-            || if std::env::var_os("JELLYFYSH_NO_SIMD").is_some() { Level::baseline() } else { Level::new() },
-        );
-    *BEST
-}
 
 /// Runs code that has only short vectors, compiled for AVX2 if there is that. The closure, and all that it calls, must
 /// be `#[inline(always)]`.
