@@ -5,6 +5,7 @@ mod analyze;
 mod compare;
 mod configuration;
 mod folder;
+mod imports;
 mod instruction_sets;
 mod layers;
 mod liquids;
