@@ -2,8 +2,6 @@
 
 use std::process::ExitCode;
 
-use clap::CommandFactory;
-
 use crate::error::Result;
 
 /// Print the completion script for a shell
@@ -14,9 +12,9 @@ pub struct Arguments {
     shell: clap_complete::Shell,
 }
 
-pub fn execute(arguments: Arguments) -> Result<ExitCode> {
+pub fn execute(arguments: Arguments, mut command: clap::Command) -> Result<ExitCode> {
     let mut script = Vec::new();
-    clap_complete::generate(arguments.shell, &mut super::CommandLine::command(), "jellyfysh", &mut script);
+    clap_complete::generate(arguments.shell, &mut command, "jellyfysh", &mut script);
     super::print(&String::from_utf8_lossy(&script))?;
     Ok(ExitCode::SUCCESS)
 }

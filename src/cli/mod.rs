@@ -12,16 +12,17 @@ mod logging;
 mod new;
 mod resume;
 mod run;
+mod standard_output;
 mod verify;
 mod worker;
 
 use std::ffi::OsString;
-use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
+use standard_output::print;
 
-use crate::error::{Error, Result};
+use crate::error::Error;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -72,7 +73,7 @@ pub fn main() -> ExitCode {
         Command::Convert(arguments) => convert::execute(arguments),
         Command::Describe(arguments) => describe::execute(arguments),
         Command::Examples(arguments) => examples::execute(arguments),
-        Command::Completions(arguments) => completions::execute(arguments),
+        Command::Completions(arguments) => completions::execute(arguments, CommandLine::command()),
         Command::Run(arguments) => run::execute(arguments),
         Command::Resume(arguments) => resume::execute(arguments),
         Command::Worker => worker::execute(),
@@ -84,17 +85,6 @@ pub fn main() -> ExitCode {
         logging.report(&error);
         ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
     })
-}
-
-/// Writes to standard output. A reader that has gone away, such as `head`, is no error.
-fn print(text: &str) -> Result<()> {
-    let mut out = std::io::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            Err(Error::Run(format!("cannot write to standard output: {error}")))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// Turns `jellyfysh CONFIG` into `jellyfysh run CONFIG`. A mistyped command is left alone, to get its suggestion.

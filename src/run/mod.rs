@@ -3,29 +3,28 @@
 mod chain;
 mod checkpoint;
 mod claim;
+mod driver;
 mod launcher;
 mod options;
 mod progress;
 mod replicas;
 mod saved_chain;
 mod summary;
+mod tag_counts;
 
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::path::Path;
 
 use chain::Chain;
 use checkpoint::{Checkpoint, Content, SavedRun};
+use driver::Driver;
 pub use options::Options;
-use progress::Progress;
 use replicas::Replicas;
-use saved_chain::SavedChain;
+pub use summary::Summary;
 use summary::SummaryFile;
-pub use summary::{Summary, TagCounts};
+pub use tag_counts::TagCounts;
 
 use crate::config::Inputs;
 use crate::error::{Diagnostic, Result};
-use crate::factory::Blueprint;
 use crate::input_output::disk;
 
 /// Runs a configuration to its end, or until [`Options::stop`] or the wall time stops it with a checkpoint.
@@ -93,30 +92,7 @@ fn check_changes(options: &Options, same_folder: bool) -> Result<()> {
     Err(Diagnostic::new(fault).into())
 }
 
-/// What all chains of one process share.
-struct Driver<'a> {
-    blueprint: Blueprint,
-    options: &'a Options,
-    /// The files that no output may replace.
-    protected: Vec<PathBuf>,
-    started: Instant,
-    /// Set when one replica fails, so that the others stop with a checkpoint.
-    failed: AtomicBool,
-}
-
-impl<'a> Driver<'a> {
-    fn new(mut inputs: Inputs, options: &'a Options, parent: Option<&Path>) -> Result<Self> {
-        let started = Instant::now();
-        crate::simd::check_level()?;
-        options.overrides.iter().try_for_each(|assignment| inputs.set(assignment))?;
-        options.end_time.into_iter().for_each(|time| inputs.set_end_time(time));
-        let potentials: Vec<_> =
-            options.potentials.iter().map(|custom| (custom.0.as_str(), custom.1.clone())).collect();
-        let blueprint = Blueprint::with_potentials(inputs, &potentials)?;
-        let protected = blueprint.inputs().paths().into_iter().chain(parent.map(Path::to_owned)).collect();
-        Ok(Self { blueprint, options, protected, started, failed: AtomicBool::new(false) })
-    }
-
+impl Driver<'_> {
     fn run_alone(&self, mut chain: Chain) -> Result<Summary> {
         chain.check()?;
         let mediator = chain.mediator()?;
@@ -124,54 +100,9 @@ impl<'a> Driver<'a> {
         let locks = chain.lock()?;
         chain.prepare()?;
         let setup = self.started.elapsed();
-        let outcome = chain.run(mediator, &self.progress([chain.summary()].iter()));
+        let outcome = chain.run(mediator, &self.progress([chain.summary().simulated_time].into_iter()));
         drop(locks);
         let checkpoint = chain.default_checkpoint();
         summary_file.conclude(self, chain.summary(), setup, &checkpoint, outcome)
-    }
-
-    fn progress<'s>(&self, chains: impl ExactSizeIterator<Item = &'s Summary>) -> Progress {
-        let total = chains.len() as f64 * self.blueprint.end_time();
-        Progress::new(chains.map(|chain| chain.simulated_time).sum(), total, self.options.progress_bar)
-    }
-
-    /// Whether to stop now, given how long a checkpoint took last.
-    fn must_stop(&self, checkpoint_cost: Duration) -> bool {
-        let is_late = |limit: Duration| {
-            let margin = (limit / 50).min(Duration::from_secs(60)) + 2 * checkpoint_cost;
-            self.started.elapsed() + margin >= limit
-        };
-        self.options.stop.load(Ordering::Relaxed)
-            || self.failed.load(Ordering::Relaxed)
-            || self.options.max_wall_time.is_some_and(is_late)
-    }
-
-    /// The state that a branch starts from, if that leaves it any time to sample.
-    fn branch_point(&self, parent: Option<SavedChain>) -> Result<Option<SavedChain>> {
-        let end = self.blueprint.end_time();
-        match parent.as_ref().map(SavedChain::time) {
-            Some(time) if time >= end => {
-                let message = format!(
-                    "the end time is {end} and the checkpoint is already at {time}, so a branch would sample nothing"
-                );
-                Err(Diagnostic::new(message)
-                    .help("a branch keeps the clock: give a later end with --end-time T")
-                    .into())
-            }
-            _ => Ok(parent),
-        }
-    }
-
-    /// Runs that differ only in their folder would share a file that is named from outside it.
-    fn require_outputs_within_folder(&self, what: &str) -> Result<()> {
-        let mut names = self.blueprint.outputs().into_iter().flat_map(|handler| handler.names());
-        match names.find(|name| name.path.is_absolute() || name.path.iter().any(|part| part == "..")) {
-            Some(name) => {
-                let message =
-                    format!("{what} writes only into its own folder, which {} is not in", name.path.display());
-                Err(Diagnostic::new(message).help("give a relative name with --set Section.filename=NAME").into())
-            }
-            None => Ok(()),
-        }
     }
 }

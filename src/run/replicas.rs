@@ -153,7 +153,8 @@ impl<'a> Replicas<'a> {
         let driver = self.driver;
         let summaries = share.iter().map(|&index| Ok(self.chain(index, self.load(index)?).summary()));
         let mut summaries: Vec<Summary> = summaries.collect::<Result<_>>()?;
-        let (setup, progress) = (driver.started.elapsed(), driver.progress(summaries.iter()));
+        let (setup, progress) =
+            (driver.started.elapsed(), driver.progress(summaries.iter().map(|summary| summary.simulated_time)));
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let threads = (cores / driver.blueprint.processes().unwrap_or(1).max(1)).max(1).min(share.len());
         let (queue, failure) = (Mutex::new(share.iter().zip(&mut summaries)), Mutex::new(Ok(())));

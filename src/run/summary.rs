@@ -10,6 +10,7 @@ use super::Driver;
 use super::checkpoint::SavedRun;
 use super::claim::Lock;
 use super::launcher::Rank;
+use super::tag_counts::TagCounts;
 use crate::error::{Diagnostic, Result};
 use crate::factory::Blueprint;
 use crate::input_output::disk::{self, Durability, failed};
@@ -47,18 +48,6 @@ pub struct Summary {
     /// The replicas one by one, without timings and instruction set.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub replicas: Vec<Summary>,
-}
-
-/// The events of one tag.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct TagCounts {
-    /// The events that took place.
-    pub confirmed: u64,
-    /// The candidates from a bound that the real rate rejected.
-    pub unconfirmed: u64,
-    /// The candidates whose real rate exceeded the bound.
-    pub bound_violations: u64,
 }
 
 impl Summary {

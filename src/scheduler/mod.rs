@@ -1,16 +1,12 @@
 //! Schedulers: they keep at most one candidate time for each tag, and tell the earliest.
 
 mod heap;
+mod interface;
 mod list;
 
 pub use heap::HeapScheduler;
+pub use interface::Scheduler;
 pub use list::ListScheduler;
-
-/// Equal times go to the lower tag, so that every scheduler gives the same run.
-pub trait Scheduler: Send {
-    /// Trashes a tag's candidate, and gives it this one instead. Returns the earliest time and its tag.
-    fn replace(&mut self, tag: usize, time: Option<f64>) -> Option<(f64, usize)>;
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SchedulerKind {

@@ -2,9 +2,9 @@
 
 use std::time::Instant;
 
+use super::findings::Violation;
 use super::sampler::Source;
 use super::tally::Tally;
-use super::verdict::Violation;
 use crate::error::{Error, Result};
 use crate::factory::Blueprint;
 use crate::input_output::{Recorder, Written};

@@ -1,28 +1,33 @@
 //! Sampling one system with Metropolis and with event chains, and comparing the cumulative histograms.
 
 mod event_chain;
+mod findings;
+mod method;
 mod present;
 mod probe;
+mod quantity;
 mod sampler;
 mod tally;
+#[cfg(test)]
+mod tests;
 mod verdict;
 mod warm_up;
 
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use event_chain::EventChain;
+pub use findings::Comparison;
+pub use method::{Method, Quote};
 pub use present::Outcome;
 use probe::Probe;
-use sampler::{Chain, Sampler};
+use sampler::Sampler;
 use tally::Tally;
 use verdict::Judge;
 pub use verdict::Verdict;
-use warm_up::{Quantity, warm_up};
+use warm_up::warm_up;
 
 use super::metropolis::Metropolis;
 use crate::error::{Diagnostic, Result};
-use crate::factory::Blueprint;
 use crate::random::Random;
 
 /// A sweep and a measurement both take a time of order N², and a comparison needs thousands of each.
@@ -42,40 +47,6 @@ pub struct Study {
     /// Whether to compare separations and energies too.
     pub thorough: bool,
     pub quotes: &'static [Quote],
-}
-
-/// A way to sample the system.
-pub struct Method {
-    pub name: String,
-    pub blueprint: Arc<Blueprint>,
-    /// Its stream of the seed's random numbers.
-    pub stream: u64,
-    /// The standard error to reach: for the quoted probabilities, or for all tested ones where there is no quote.
-    pub precision: f64,
-}
-
-/// A probability to quote in place of the median's.
-pub struct Quote {
-    pub channel: &'static str,
-    pub below: f64,
-    /// What follows the channel's name on an axis.
-    pub unit: &'static str,
-}
-
-/// The samples of a [`Study`].
-pub struct Comparison {
-    title: String,
-    stem: &'static str,
-    quantities: Vec<Quantity>,
-    warmed_up: bool,
-    reference: Chain,
-    methods: Vec<Chain>,
-}
-
-impl Method {
-    pub fn metropolis(blueprint: Arc<Blueprint>, precision: f64) -> Self {
-        Self { name: "Metropolis".to_owned(), blueprint, stream: 0, precision }
-    }
 }
 
 impl Study {

@@ -1,7 +1,7 @@
 //! Comparisons as text, figures, curves and a page.
 
-use super::verdict::{FALSE_ALARMS, Judge, Verdict, Violation};
-use super::{Chain, Comparison};
+use super::findings::{Chain, Comparison, Violation};
+use super::verdict::{FALSE_ALARMS, Judge, Verdict};
 use crate::analysis::report::{Curve, Document, Figure, Ink, Page, Panel, Table, significant, with_error};
 use crate::error::Result;
 

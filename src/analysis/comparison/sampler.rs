@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use super::Method;
-use super::tally::{Point, Tally};
-use super::verdict::Violation;
+use super::findings::{Chain, Violation};
+use super::tally::Tally;
 use crate::analysis::metropolis::Metropolis;
 use crate::error::Result;
 
@@ -32,17 +32,6 @@ pub struct Sampler<'a> {
     pub method: &'a Method,
     pub source: Box<dyn Source + 'a>,
     pub tally: Tally<'a>,
-}
-
-/// What a [`Sampler`] has found.
-pub struct Chain {
-    pub name: String,
-    pub precision: f64,
-    /// For each quantity, a point at each of its edges.
-    pub curves: Vec<Vec<Point>>,
-    /// Whether it went on beyond its precision, for as long as it was asked to.
-    pub prolonged: bool,
-    pub violations: Vec<Violation>,
 }
 
 impl Sampler<'_> {

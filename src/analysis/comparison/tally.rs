@@ -1,7 +1,7 @@
 //! The cumulative histograms of one chain.
 
 use super::probe::Probe;
-use super::warm_up::Quantity;
+use super::quantity::{Point, Quantity};
 use crate::analysis::statistics::{Blocks, Estimate, FEWEST_EFFECTIVE_SAMPLES, drifts};
 use crate::state::TreeStateHandler;
 
@@ -10,21 +10,6 @@ const FIRST_CHECK: u64 = 1 << 14;
 const PROLONGATION: u64 = 4;
 /// This share of the blocks counts as warm-up, which thus grows with the run and outlasts any transient in the end.
 const WARM_UP: usize = 10;
-
-/// The probability that a quantity lies below an edge.
-#[derive(Clone, Copy, Debug)]
-pub struct Point {
-    pub estimate: Estimate,
-    /// Whether its error can be believed.
-    pub trusted: bool,
-}
-
-impl Point {
-    /// The number of independent values that would give this error.
-    pub fn effective_samples(&self) -> f64 {
-        self.estimate.mean * (1.0 - self.estimate.mean) / self.estimate.error.powi(2)
-    }
-}
 
 /// Counts states until every tested point is known well enough. When that is depends on the states alone.
 pub struct Tally<'a> {

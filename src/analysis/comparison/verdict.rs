@@ -1,7 +1,7 @@
 //! Whether a method samples the distribution of the reference.
 
-use super::tally::Point;
-use super::{Chain, Comparison};
+use super::findings::{Chain, Comparison, Violation};
+use super::quantity::Point;
 use crate::analysis::statistics::{Estimate, threshold};
 
 /// The chance that a command finds a mismatch where there is none, however much it compares.
@@ -23,15 +23,6 @@ pub struct Finding {
     pub largest: Option<(f64, usize)>,
     /// The largest standard error of a difference.
     pub error: f64,
-}
-
-/// A tag whose rate was above its bound.
-#[derive(Clone, Debug)]
-pub struct Violation {
-    pub tag: String,
-    pub advice: String,
-    pub count: u64,
-    pub events: u64,
 }
 
 impl Violation {
@@ -115,56 +106,4 @@ fn deviation(one: &Point, other: &Point) -> f64 {
         ..point.estimate
     };
     scaled(one).deviation_from(&scaled(other)).abs()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::{Outcome, Quantity};
-    use super::*;
-
-    /// One tested point, at which a method lies so many standard errors above the reference. Its threshold is 3.3.
-    fn comparison(deviation: f64, change: impl Fn(&mut Chain)) -> Comparison {
-        let chain = |mean: f64| {
-            let point = Point { estimate: Estimate { mean, error: 0.002, freedom: 1e4 }, trusted: true };
-            let curves = vec![vec![point]];
-            Chain { name: String::new(), precision: 0.002, curves, prolonged: true, violations: Vec::new() }
-        };
-        let mut method = chain(0.5 + deviation * 0.002 * std::f64::consts::SQRT_2);
-        change(&mut method);
-        let (name, edges, tested) = (String::new(), vec![1.0], vec![0]);
-        let quantities = vec![Quantity { name, unit: "", channel: 0, edges, tested, quoted: 0, only_quoted: false }];
-        let (reference, methods) = (chain(0.5), vec![method]);
-        Comparison { title: String::new(), stem: "", quantities, warmed_up: true, reference, methods }
-    }
-
-    fn verdict(deviation: f64, change: impl Fn(&mut Chain)) -> Verdict {
-        let all = [comparison(deviation, change)];
-        Judge::new(&all).finding(&all[0], &all[0].methods[0], 0).verdict
-    }
-
-    #[test]
-    fn only_precise_and_trusted_points_agree() {
-        assert_eq!(verdict(-3.0, |_| {}), Verdict::Agree);
-        assert_eq!(verdict(0.0, |chain| chain.precision = 0.001), Verdict::Undecided);
-        assert_eq!(verdict(0.0, |chain| chain.curves[0][0].trusted = false), Verdict::Undecided);
-        assert_eq!(verdict(-3.6, |chain| chain.precision = 0.001), Verdict::Disagree);
-    }
-
-    #[test]
-    fn a_mismatch_that_is_not_yet_confirmed_is_told() {
-        let text = |deviation| {
-            let cut_short = comparison(deviation, |chain| (chain.prolonged, chain.precision) = (false, 0.001));
-            Outcome::new("", 1, vec![cut_short]).text()
-        };
-        assert!(text(5.0).contains("a significant difference was seen"));
-        assert!(text(1.0).contains("too little data"));
-    }
-
-    #[test]
-    fn a_small_mismatch_counts_only_after_a_longer_look() {
-        assert_eq!(verdict(5.0, |chain| chain.prolonged = false), Verdict::Undecided);
-        assert_eq!(verdict(7.0, |chain| chain.prolonged = false), Verdict::Disagree);
-        let looks = |deviation| (0..).find(|&looks| Judge::suspects(&comparison(deviation, |_| {}), looks).is_empty());
-        assert_eq!([3.0, 5.0, 7.0].map(looks), [0, 2, 1].map(Some));
-    }
 }

@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::Quote;
 use super::probe::Probe;
-use super::tally::Point;
+use super::quantity::Quantity;
 use crate::analysis::metropolis::Metropolis;
 use crate::random::Random;
 
@@ -16,30 +16,6 @@ const LARGEST_CHANGE: f64 = 0.1;
 const INTERVALS: usize = 64;
 /// The cumulative probabilities at which the chains are compared.
 const TESTED: [f64; 6] = [0.05, 0.2, 0.4, 0.6, 0.8, 0.95];
-
-/// A channel that varies, and the points of its cumulative histogram.
-#[derive(Clone, Debug)]
-pub struct Quantity {
-    pub name: String,
-    /// What follows the name on an axis.
-    pub unit: &'static str,
-    pub channel: usize,
-    /// Ascending.
-    pub edges: Vec<f64>,
-    /// The edges at which the chains are compared. They include the quoted one.
-    pub tested: Vec<usize>,
-    /// The edge whose probability goes into the table.
-    pub quoted: usize,
-    /// Whether only that edge needs the precision. The others are tested with the errors that they then have.
-    pub only_quoted: bool,
-}
-
-impl Quantity {
-    /// Whether the point at a tested edge is known well enough.
-    pub fn is_met(&self, edge: usize, point: Point, precision: f64) -> bool {
-        point.trusted && (point.estimate.error <= precision || self.only_quoted && edge != self.quoted)
-    }
-}
 
 /// A uniform sample of the finite values of one channel.
 #[derive(Clone, Default)]

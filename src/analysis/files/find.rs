@@ -3,8 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::read::holds_samples;
-use super::unreadable;
+use super::read::{holds_samples, unreadable};
 use crate::error::{Diagnostic, Result};
 
 /// Files whose samples are pooled.

@@ -1,35 +1,19 @@
 //! Statistics of the sample files of this program and of the Python application.
 
+mod analysis;
 mod find;
 mod present;
 mod read;
 
 use std::path::PathBuf;
 
+pub use analysis::Analysis;
+use analysis::Column;
 pub use find::{Group, find};
 pub use present::{documents, json, text};
 
-use super::statistics::{Pool, Summary};
+use super::statistics::Pool;
 use crate::error::{Diagnostic, Result};
-
-/// The statistics of one file, or of the replicas of one.
-#[derive(Debug, serde::Serialize)]
-pub struct Analysis {
-    name: String,
-    files: Vec<String>,
-    /// The simulated time between samples, if the files agree on one.
-    sampling_interval: Option<f64>,
-    columns: Vec<Column>,
-}
-
-#[derive(Debug, serde::Serialize)]
-struct Column {
-    name: String,
-    #[serde(flatten)]
-    summary: Summary,
-    #[serde(skip)]
-    panels: Vec<super::report::Panel>,
-}
 
 impl Analysis {
     /// Reads the files of a group one after another, without the first `skip` samples of each.
@@ -60,8 +44,4 @@ impl Analysis {
             columns: pools.iter().zip(first.names).map(column).collect(),
         })
     }
-}
-
-fn unreadable(path: &std::path::Path) -> impl Fn(std::io::Error) -> Diagnostic {
-    move |error| Diagnostic::new(format!("cannot read {}: {error}", path.display()))
 }

@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
-use super::unreadable;
 use crate::analysis::statistics::Series;
 use crate::error::{Diagnostic, Result};
 
@@ -112,4 +111,8 @@ fn number(word: &str) -> std::result::Result<f64, String> {
         Err(_) => "is not a number",
     };
     Err(format!("{:?} {cause}", word.chars().take(40).collect::<String>()))
+}
+
+pub fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Diagnostic {
+    move |error| Diagnostic::new(format!("cannot read {}: {error}", path.display()))
 }

@@ -6,6 +6,7 @@ mod proposal;
 #[cfg(test)]
 mod tests;
 
+pub use proposal::root_distance;
 use proposal::{Move, Shell, propose};
 
 use crate::geometry::Vector;
@@ -88,8 +89,4 @@ impl<'a> Metropolis<'a> {
 pub fn nearest_neighbour(state: &TreeStateHandler, root: usize) -> Option<f64> {
     let others = (0..state.number_of_roots()).filter(|&other| other != root);
     others.map(|other| root_distance(state, root, other)).reduce(f64::min)
-}
-
-pub fn root_distance(state: &TreeStateHandler, root: usize, other: usize) -> f64 {
-    state.space().nearest_image(state.root_position(other) - state.root_position(root)).norm()
 }

@@ -2,7 +2,6 @@
 
 use std::f64::consts::PI;
 
-use super::root_distance;
 use crate::geometry::{PeriodicBox, Vector};
 use crate::random::Random;
 use crate::state::TreeStateHandler;
@@ -146,4 +145,8 @@ fn rotate(state: &mut TreeStateHandler, root: usize, pivot: Vector, largest: f64
         let (x, y) = ((position - pivot).dot(first), (position - pivot).dot(second));
         state.place(leaf, position + first * (x * cosine - y * sine - x) + second * (x * sine + y * cosine - y));
     }
+}
+
+pub fn root_distance(state: &TreeStateHandler, root: usize, other: usize) -> f64 {
+    state.space().nearest_image(state.root_position(other) - state.root_position(root)).norm()
 }

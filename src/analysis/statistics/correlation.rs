@@ -82,7 +82,7 @@ impl Correlator {
 
 #[cfg(test)]
 mod tests {
-    use super::super::autoregressive;
+    use super::super::known_series::autoregressive;
     use super::*;
 
     #[test]

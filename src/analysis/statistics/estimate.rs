@@ -1,5 +1,8 @@
 //! The mean of a correlated series, its error, and whether two means differ.
 
+/// With fewer effective samples than this, an error estimate is itself unreliable.
+pub const FEWEST_EFFECTIVE_SAMPLES: f64 = 100.0;
+
 /// An error with fewer degrees of freedom than this says that correlations last for much of the series.
 const FEWEST_DEGREES_OF_FREEDOM: f64 = 10.0;
 
@@ -123,7 +126,7 @@ fn covariance(deviations: &[f64], lag: usize) -> f64 {
 
 #[cfg(test)]
 mod tests {
-    use super::super::autoregressive;
+    use super::super::known_series::autoregressive;
     use super::*;
 
     #[test]

@@ -93,7 +93,7 @@ impl Histogram {
 
 #[cfg(test)]
 mod tests {
-    use super::super::autoregressive;
+    use super::super::known_series::autoregressive;
     use super::*;
 
     #[test]

@@ -164,7 +164,7 @@ impl Pool {
 
 #[cfg(test)]
 mod tests {
-    use super::super::autoregressive;
+    use super::super::known_series::autoregressive;
     use super::*;
 
     /// Pools one autoregressive chain around each offset.

@@ -1,5 +1,6 @@
 //! Input handlers: where the initial positions come from.
 
+mod interface;
 mod lattice;
 mod node_creator;
 mod pdb;
@@ -7,25 +8,8 @@ mod pdb_records;
 mod random;
 mod spread;
 
+pub use interface::InputHandler;
 pub use lattice::LatticeInputHandler;
 pub use node_creator::NodeCreator;
 pub use pdb::PdbInputHandler;
 pub use random::RandomInputHandler;
-
-use crate::geometry::PeriodicBox;
-use crate::random::Random;
-use crate::state::Particles;
-
-/// A source of initial positions. Its constructor has checked it against the box.
-pub trait InputHandler: Send + Sync {
-    fn number_of_roots(&self) -> usize;
-
-    fn leaves_per_root(&self) -> usize;
-
-    fn particles(&self, space: &PeriodicBox, random: &mut Random) -> Particles;
-
-    /// How far each coordinate may lie from the one that was meant, as in a file with few digits.
-    fn rounding(&self) -> f64 {
-        0.0
-    }
-}

@@ -96,7 +96,7 @@ fn element(name: &str) -> &'static str {
 }
 
 /// The positions of all leaves, with each root in the box and its leaves around it.
-pub(super) fn whole_molecules(state: &TreeStateHandler) -> impl Iterator<Item = Vector> {
+pub fn whole_molecules(state: &TreeStateHandler) -> impl Iterator<Item = Vector> {
     (0..state.number_of_roots()).flat_map(move |root| {
         let sum = leaf_offsets(state, root).fold(Vector::ZERO, |sum, offset| sum + offset);
         let centre = sum * (1.0 / state.leaves_per_root() as f64);

@@ -3,12 +3,14 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
-use super::*;
+use super::RunLabel;
+use super::output::*;
 use crate::error::Source;
 use crate::geometry::{PeriodicBox, Vector};
 use crate::input_output::input::{NodeCreator, PdbInputHandler, RandomInputHandler};
-use crate::input_output::{InputHandler, InputOutputHandler, Recorder};
+use crate::input_output::{InputHandler, InputOutputHandler, Recorder, Written};
 use crate::random::Random;
+use crate::state::TreeStateHandler;
 use crate::state::{Charge, Particles};
 use crate::system::System;
 
