@@ -7,6 +7,7 @@ mod configuration;
 mod folder;
 mod imports;
 mod instruction_sets;
+mod lattices;
 mod layers;
 mod liquids;
 mod replicas;

@@ -21,6 +21,13 @@ const JAMMED: usize = 20_000;
 const CORE_ENERGY: f64 = 8.0;
 const WIDEST_CORE: f64 = 0.7;
 
+/// A lattice of hard particles is shaken by this fraction of their mean distance. If soft forces act too, it is by the
+/// second one, which leaves the energy of the start as it is to many digits.
+const SHAKE: f64 = 0.05;
+const SLIGHT_SHAKE: f64 = 1e-5;
+/// A leaf tries this many steps, each a third of the one before.
+const SHAKES_PER_LEAF: i32 = 10;
+
 /// A pair of places within roots, and whether the two leaves share a root.
 type Pair = ([usize; 2], bool);
 
@@ -37,6 +44,10 @@ struct Crowd<'a> {
     walls: HashMap<Pair, Vec<(&'a str, &'a dyn PairPotential)>>,
     /// How far a distance may be from the one that was meant.
     tolerance: f64,
+    /// No wall between two roots is further out than this.
+    range: f64,
+    /// The longest step along an axis in [`Self::shake`].
+    step: f64,
     cells: Cells,
     around: Vec<Cell>,
     positions: Vec<Vector>,
@@ -65,6 +76,7 @@ pub fn particles(input: &Input, system: &System, random: &mut Random) -> Result<
         } else {
             let mut roots = particles.positions.chunks(system.leaves_per_root());
             roots.try_for_each(|root| crowd.add(root)).map_err(|clash| clash.fault(system).help(input.advice))?;
+            crowd.shake(random);
         }
         particles.positions = crowd.positions;
     }
@@ -122,6 +134,8 @@ impl<'a> Crowd<'a> {
         let (mut walls, mut range) = (HashMap::<Pair, Vec<_>>::new(), 0.0);
         let cores = cores.iter().map(|(pair, name, core)| (*pair, *name, core as &dyn PairPotential));
         for (pair, name, potential) in pairs(system).filter(|(.., potential)| potential.is_hard()).chain(cores) {
+            // Within a root, a pair is looked up with its lower leaf first.
+            let pair = if pair.1 { ([pair.0[0].min(pair.0[1]), pair.0[0].max(pair.0[1])], true) } else { pair };
             walls.entry(pair).or_default().push((name, potential));
             range = if pair.1 { range } else { potential.range().max(range) };
         }
@@ -130,14 +144,20 @@ impl<'a> Crowd<'a> {
         }
         let (space, dimension) = (system.space, system.space.dimension());
         let most = (system.topology.number_of_leaves() as f64).powf(1.0 / dimension as f64);
+        let is_soft = pairs(system).any(|(.., potential)| !potential.is_hard());
+        let step = if is_soft { SLIGHT_SHAKE } else { SHAKE } * space.volume().powf(1.0 / dimension as f64) / most;
+        // Positions from a file keep all the digits that it gives.
+        let step = if rounding > 0.0 { step.min(0.8 * rounding) } else { step };
+        // A shaken leaf stays filed where it was, so the cells are wider by its step.
         let counts: Vec<usize> =
-            space.lengths().iter().map(|side| (side / range).min(most).max(1.0) as usize).collect();
+            space.lengths().iter().map(|side| (side / (range + step)).min(most).max(1.0) as usize).collect();
         let cells = Cells::new(space, &counts);
         let block: Vec<usize> = counts.iter().map(|&count| count.min(3)).collect();
         let around = if range > 0.0 { Cells::new(space, &block).offsets().collect() } else { Vec::new() };
         let tolerance = 2.0 * rounding * (dimension as f64).sqrt() + 1e-13 * space.longest();
         let last = vec![None; cells.number()];
-        Some(Self { system, walls, tolerance, cells, around, positions: Vec::new(), last, previous: Vec::new() })
+        let (positions, previous) = (Vec::new(), Vec::new());
+        Some(Self { system, walls, tolerance, range, step, cells, around, positions, last, previous })
     }
 
     /// Places random roots one after the other, and drops each that clashes.
@@ -170,17 +190,49 @@ impl<'a> Crowd<'a> {
         Err(fault.into())
     }
 
+    /// Moves each leaf by a small random step that no wall forbids, so that no two collisions coincide.
+    ///
+    /// Straight chains keep a lattice's symmetry. A sphere then stops against several partners at once, until a ring of
+    /// touching spheres closes around the box, along which the motion is passed for ever while no time goes by. A taut
+    /// tether at a right angle to the motion does the same. Such states have probability zero once the start is shaken.
+    fn shake(&mut self, random: &mut Random) {
+        let (size, dimension) = (self.system.leaves_per_root(), self.system.space.dimension());
+        self.tolerance = 0.0;
+        for leaf in 0..self.positions.len() {
+            let root = leaf - leaf % size..leaf - leaf % size + size;
+            let mut trials = (0..SHAKES_PER_LEAF).map(|trial| {
+                let shift = Vector::from_fn(|axis| if axis < dimension { 2.0 * random.uniform() - 1.0 } else { 0.0 });
+                self.positions[leaf] + shift * (self.step / 3f64.powi(trial))
+            });
+            let is_free = |&position: &Vector| {
+                let mut others = root.clone().chain(self.near(position).filter(|other| !root.contains(other)));
+                others.all(|other| {
+                    let pair = [other.min(leaf), other.max(leaf)];
+                    other == leaf || self.check(pair, position - self.positions[other]).is_ok()
+                })
+            };
+            if let Some(position) = trials.find(is_free) {
+                self.positions[leaf] = position;
+            }
+        }
+    }
+
+    /// The leaves in the cells around a position.
+    fn near(&self, position: Vector) -> impl Iterator<Item = usize> {
+        let cell = self.cells.locate(position);
+        let lasts =
+            self.around.iter().map(move |&offset| self.last[self.cells.index(self.cells.translate(cell, offset))]);
+        lasts
+            .flat_map(|last| std::iter::successors(last, |&leaf| self.previous[leaf as usize]))
+            .map(|leaf| leaf as usize)
+    }
+
     fn add(&mut self, root: &[Vector]) -> std::result::Result<(), Clash<'a>> {
         let first = self.positions.len();
         for (place, &position) in root.iter().enumerate() {
             (0..place).try_for_each(|other| self.check([first + other, first + place], position - root[other]))?;
-            let cell = self.cells.locate(position);
-            for &offset in &self.around {
-                let last = self.last[self.cells.index(self.cells.translate(cell, offset))];
-                for other in std::iter::successors(last, |&leaf| self.previous[leaf as usize]) {
-                    self.check([other as usize, first + place], position - self.positions[other as usize])?;
-                }
-            }
+            self.near(position)
+                .try_for_each(|other| self.check([other, first + place], position - self.positions[other]))?;
         }
         for &position in root {
             let cell = self.cells.index(self.cells.locate(position));
@@ -195,6 +247,9 @@ impl<'a> Crowd<'a> {
         let pair = (leaves.map(|leaf| leaf % size), leaves[0] / size == leaves[1] / size);
         let separation = self.system.space.nearest_image(separation);
         let distance = separation.norm();
+        if !pair.1 && distance > self.range {
+            return Ok(());
+        }
         let is_broken = |potential: &dyn PairPotential| {
             [0.0, self.tolerance, -self.tolerance]
                 .iter()
