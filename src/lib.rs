@@ -9,6 +9,7 @@ mod audit;
 mod cells;
 pub mod cli;
 mod config;
+mod energy;
 mod error;
 mod estimator;
 mod event_handler;
