@@ -73,7 +73,7 @@ impl TagActivator {
         caches: &'a Caches,
         share: Share,
     ) -> Option<InStates<'a>> {
-        self.taggers[tag].in_states(state, &caches.occupancies, share)
+        self.taggers[tag].in_states(state, caches, share)
     }
 
     pub fn set_flow(&mut self, tag: usize, flow: Flow) {

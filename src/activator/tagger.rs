@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::cells::{Blocks, CellLayout, CellOccupancy, Factor, InStates, Tracked};
+use crate::cells::{Blocks, Caches, CellLayout, Factor, InStates, Tracked};
 use crate::state::{Active, TreeStateHandler};
 
 /// The factors of one type, sorted by the unit that is active. All leaves are named by their place within a root.
@@ -82,12 +82,14 @@ pub enum Tagger {
     /// The cell-veto and the cell-bounding tagger. They name the same factors, and their handlers differ.
     FarCells(usize),
     CellBoundary(usize),
+    /// Everything that rests while the mover of a merged chain moves.
+    Surroundings,
 }
 
 impl Tagger {
     pub fn occupancy(&self) -> Option<usize> {
         match *self {
-            Self::ActiveUnit | Self::FactorTypeMap(_) => None,
+            Self::ActiveUnit | Self::FactorTypeMap(_) | Self::Surroundings => None,
             Self::ExcludedCells(index)
             | Self::SurplusCells(index)
             | Self::FarCells(index)
@@ -100,7 +102,7 @@ impl Tagger {
         match self {
             Self::FactorTypeMap(map) => map.between.iter().any(|factors| !factors.is_empty()),
             Self::ExcludedCells(_) | Self::SurplusCells(_) => true,
-            Self::ActiveUnit | Self::FarCells(_) | Self::CellBoundary(_) => false,
+            Self::ActiveUnit | Self::FarCells(_) | Self::CellBoundary(_) | Self::Surroundings => false,
         }
     }
 
@@ -122,15 +124,17 @@ impl Tagger {
     pub(super) fn in_states<'a>(
         &'a self,
         state: &TreeStateHandler,
-        occupancies: &'a [CellOccupancy],
+        caches: &'a Caches,
         share: Share,
     ) -> Option<InStates<'a>> {
+        let occupancies = &caches.occupancies;
         let units = |units: &'a [u32], blocks: Option<&'a Blocks>| {
             (!units.is_empty())
                 .then(|| InStates::Units(&units[share.of(units.len())], blocks.filter(|_| share.count == 1)))
         };
         match *self {
             Self::ActiveUnit => Some(InStates::ActiveUnit),
+            Self::Surroundings => caches.surroundings.as_deref().map(InStates::Surroundings),
             Self::FactorTypeMap(ref map) => {
                 let leaf = active_place(state);
                 let within = map.within.get(leaf).filter(|_| share.index == 0).map_or(&[][..], Vec::as_slice);

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::blocks::Record;
 use super::layout::CellLayout;
+use super::merged::{Cast, Surroundings};
 use super::molecules::{MoleculeShape, Molecules};
 use super::occupancy::CellOccupancy;
 use crate::audit::{Audited, require};
@@ -18,16 +19,19 @@ pub struct CachePlan {
     pub molecules: Option<(MoleculeShape, bool)>,
     /// The arguments of [`CellOccupancy::new`].
     pub layouts: Vec<(Arc<CellLayout>, bool)>,
+    /// For a merged chain.
+    pub cast: Option<Arc<Cast>>,
 }
 
-/// The caches describe the units at rest. They are functions of the positions, but for [`CellOccupancy::memory`], so a
-/// checkpoint needs no more of them than that.
+/// The caches describe the units at rest. They are functions of the positions, but for [`CellOccupancy::memory`] and
+/// [`Surroundings::memory`], so a checkpoint needs no more of them than that.
 #[derive(Clone, Debug)]
 pub struct Caches {
     plan: CachePlan,
     compact: Vec<Record>,
     molecules: Option<Molecules>,
     pub occupancies: Vec<CellOccupancy>,
+    pub surroundings: Option<Box<Surroundings>>,
 }
 
 impl Caches {
@@ -39,6 +43,8 @@ impl Caches {
         Self {
             molecules: plan.molecules.map(|(shape, in_blocks)| Molecules::new(space, positions, shape, in_blocks)),
             occupancies: plan.layouts.iter().map(occupancy).collect(),
+            surroundings: (plan.cast.as_ref().zip(state.movers()))
+                .map(|(cast, movers)| Box::new(Surroundings::new(cast, space, positions, movers))),
             compact,
             plan,
         }
@@ -65,6 +71,9 @@ impl Caches {
     /// Learns that some leaves of one root have moved and stopped, and that the state has a new motion.
     #[inline(always)]
     pub fn moved(&mut self, state: &TreeStateHandler, leaves: Range<usize>) {
+        if let (Some(surroundings), Some(movers)) = (&mut self.surroundings, state.movers()) {
+            return surroundings.follow(state.space(), state.positions(), movers);
+        }
         self.copy_positions(state, leaves.clone());
         if let Some(molecules) = &mut self.molecules
             && !state.active_root_leaves().contains(&leaves.start)
@@ -96,6 +105,9 @@ impl Caches {
     /// Holds each cache against one that is built anew from the state.
     pub fn audit(&self, state: &TreeStateHandler) -> Audited {
         let mut count = 0;
+        if let (Some(surroundings), Some(movers)) = (&self.surroundings, state.movers()) {
+            count += surroundings.audit(state.space(), state.positions(), movers)?;
+        }
         for (leaf, (&kept, &position)) in self.compact.iter().zip(state.positions()).enumerate() {
             let is_right = state.moving().contains(&leaf) || kept == state.space().compact(position);
             count += require(is_right, || format!("the 32-bit copy of the position of leaf {leaf} is stale"))?;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::blocks::{Blocks, Record};
+use super::merged::Surroundings;
 use super::table::CellTable;
 use crate::state::TreeStateHandler;
 
@@ -35,6 +36,8 @@ pub enum InStates<'a> {
     FarCells(&'a CellTable, &'a dyn Lookahead),
     /// The active unit's cell.
     ActiveCell(&'a CellTable),
+    /// The mover of a merged chain with everything that rests.
+    Surroundings(&'a Surroundings),
 }
 
 impl InStates<'_> {
@@ -44,7 +47,7 @@ impl InStates<'_> {
         match self {
             Self::Factors { roots, .. } => roots.len(),
             Self::Units(units, _) => units.len(),
-            Self::ActiveUnit | Self::FarCells(..) | Self::ActiveCell(_) => 0,
+            Self::ActiveUnit | Self::FarCells(..) | Self::ActiveCell(_) | Self::Surroundings(_) => 0,
         }
     }
 
@@ -77,7 +80,7 @@ impl InStates<'_> {
                     }
                 }
             }
-            Self::ActiveUnit | Self::FarCells(..) | Self::ActiveCell(_) => {}
+            Self::ActiveUnit | Self::FarCells(..) | Self::ActiveCell(_) | Self::Surroundings(_) => {}
         }
     }
 }

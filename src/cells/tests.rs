@@ -25,7 +25,7 @@ fn wander(layout: CellLayout, [roots, leaves_per_root]: [usize; 2], ahead_only: 
         } else {
             Active::Leaf(random.below(leaves_per_root * roots))
         };
-        state.commit(&OutState { active, velocity: Vector::along(axis, sign), new_velocities: Vec::new() });
+        state.commit(&OutState::new(active, Vector::along(axis, sign)));
         occupancy.moved(&state, &[], stopped);
 
         let rebuilt = CellOccupancy::new(&layout, &state, &[], ahead_only);

@@ -50,7 +50,8 @@ fn terms(mixture: Mixture, sides: &[f64], positions: &[Vector]) -> EnergyTerms {
 /// The energy of one unit cell in a crystal of several. Each entry of the basis is a charge and its position.
 fn cell_energy(basis: &[(f64, Vector)], cells: [usize; 3]) -> f64 {
     let count: usize = cells.iter().product();
-    let corner = |n: usize| point((n % cells[0]) as f64, (n / cells[0] % cells[1]) as f64, (n / cells[0] / cells[1]) as f64);
+    let corner =
+        |n: usize| point((n % cells[0]) as f64, (n / cells[0] % cells[1]) as f64, (n / cells[0] / cells[1]) as f64);
     let shift = point(0.123, -7.3, 0.77);
     let positions: Vec<_> = basis.iter().flat_map(|site| (0..count).map(|n| corner(n) + site.1 + shift)).collect();
     let all = basis.iter().map(|site| species(count, vec![atom(0, site.0, 1.0)])).collect();
@@ -81,7 +82,8 @@ fn crystals_have_their_madelung_constants() {
 fn medley(dimension: usize, copies: usize, sides: &[f64]) -> (Mixture, Vec<Vector>) {
     let charge = if dimension == 3 { 1.0 } else { 0.0 };
     let curve = PairForm::Curve(Arc::new(Curve::new(|r| 2.0 * (-r * r).exp(), 0.0, 1.9, 1.0).unwrap()));
-    let mut chain = species(copies, (0..12).map(|n| atom(n % 2, charge * [0.4, -0.3, 0.0][n % 3], 1.0 + n as f64)).collect());
+    let mut chain =
+        species(copies, (0..12).map(|n| atom(n % 2, charge * [0.4, -0.3, 0.0][n % 3], 1.0 + n as f64)).collect());
     let bonds = [BondForm::Harmonic { k: 9.0, length: 0.8 }, BondForm::Fene { k: 3.0, maximum: 2.5 }];
     let angles = [AngleForm::Harmonic { k: 2.0, angle: 2.0 }, AngleForm::Cosine { k: 1.5 }];
     let terms = vec![DihedralTerm { k: 0.7, n: 1, phase: 0.4 }, DihedralTerm { k: -0.3, n: 3, phase: 0.0 }];
@@ -94,13 +96,23 @@ fn medley(dimension: usize, copies: usize, sides: &[f64]) -> (Mixture, Vec<Vecto
     for n in 0..9 {
         let form = if n % 2 == 0 { curve.clone() } else { PairForm::LennardJones { sigma: 0.9, epsilon: 1.0 } };
         let scaled = Exception { atoms: [n, n + 2], charge_product: 0.1 * charge, soft: Some((form, 0.5)) };
-        chain.exceptions.extend([excluded(n, n + 1), scaled, excluded(n, 11)].into_iter().take(if n == 0 { 3 } else { 2 }));
+        chain.exceptions.extend([excluded(n, n + 1), scaled, excluded(n, 11)].into_iter().take(if n == 0 {
+            3
+        } else {
+            2
+        }));
     }
     let mut dimer = species(3 * copies, vec![atom(0, -0.5 * charge, 3.0), atom(2, 0.5 * charge, 0.0)]);
     (dimer.shape, dimer.exceptions) = (Some(vec![Vector::ZERO, point(0.4, 0.0, 0.0)]), vec![excluded(0, 1)]);
     let mut mixture = mixture(dimension, vec![chain, dimer, species(2 * copies, vec![atom(1, charge, 2.0)])]);
     let soft = Pair { soft: Some(Soft { form: curve, cutoff: 1.9 }), diameter: 0.0 };
-    mixture.pairs[..5].clone_from_slice(&[lennard_jones(0.3, 1.2), soft.clone(), Pair::default(), soft, lennard_jones(0.35, 2.0)]);
+    mixture.pairs[..5].clone_from_slice(&[
+        lennard_jones(0.3, 1.2),
+        soft.clone(),
+        Pair::default(),
+        soft,
+        lennard_jones(0.35, 2.0),
+    ]);
     (mixture.tail, mixture.coulomb_constant) = (Some(Tail { energy: -30.0, pressure: -55.0 }), 1.7);
 
     let (space, mut random, mut positions) = (PeriodicBox::new(sides), Random::new(5), Vec::<Vector>::new());
@@ -189,7 +201,8 @@ fn cells_find_every_pair_once() {
             let form = PairForm::Curve(Arc::new(Curve::new(|_| 1.0, 0.0, cutoff.min(50.0), 1.0).unwrap()));
             let mut gas = mixture(sides.len(), vec![species(700, vec![atom(0, 0.0, 1.0)])]);
             gas.pairs[0].soft = Some(Soft { form, cutoff });
-            let is_near = |one: usize, other: usize| space.nearest_image(positions[one] - positions[other]).norm() < cutoff;
+            let is_near =
+                |one: usize, other: usize| space.nearest_image(positions[one] - positions[other]).norm() < cutoff;
             let count: usize = (0..700).map(|one| (0..one).filter(|&other| is_near(one, other)).count()).sum();
             assert_eq!(terms(gas, sides, &positions).pair, count as f64, "{sides:?}, {cutoff}");
         }
@@ -204,7 +217,8 @@ fn single_terms_have_their_closed_forms() {
         Bond { atoms: [1, 2], form: BondForm::Fene { k: 2.0, maximum: 4.0 } },
     ];
     chain.angles = vec![Angle { atoms: [0, 1, 2], form: AngleForm::Harmonic { k: 2.0, angle: PI } }];
-    chain.dihedrals = vec![Dihedral { atoms: [0, 1, 2, 3], terms: vec![DihedralTerm { k: 1.5, n: 1, phase: PI / 6.0 }] }];
+    chain.dihedrals =
+        vec![Dihedral { atoms: [0, 1, 2, 3], terms: vec![DihedralTerm { k: 1.5, n: 1, phase: PI / 6.0 }] }];
     let mut molecule = mixture(3, vec![chain]);
     (molecule.pairs[0], molecule.tail) = (lennard_jones(0.9, 1.5), Some(Tail { energy: -250.0, pressure: -500.0 }));
     // Seen along the middle bond, the far bond is turned clockwise from the near one: by +90°.
@@ -222,7 +236,8 @@ fn single_terms_have_their_closed_forms() {
 
 #[test]
 fn broken_walls_and_coincident_charges_cost_infinitely_much() {
-    let energy = |mixture: &Mixture, x: f64| terms(mixture.clone(), &[5.0; 3], &[Vector::ZERO, point(x, 0.0, 0.0)]).total();
+    let energy =
+        |mixture: &Mixture, x: f64| terms(mixture.clone(), &[5.0; 3], &[Vector::ZERO, point(x, 0.0, 0.0)]).total();
     let mut dimer = mixture(3, vec![species(1, vec![atom(0, 0.0, 1.0); 2])]);
     dimer.pairs[0].diameter = 1.0;
     assert_eq!([0.99, 1.0, 3.9, 4.1].map(|x| energy(&dimer, x)), [f64::INFINITY, 0.0, 0.0, f64::INFINITY]);

@@ -34,8 +34,8 @@ pub struct Needs {
     pub cost: u8,
 }
 
-/// One object serves all in-states of a tag. It keeps nothing from one call to the next that affects a result, so
-/// checkpoints and worker processes need nothing from it.
+/// One object serves all in-states of a tag. Whatever it keeps from one call to the next that affects a result is its
+/// [`EventHandler::memory`]. Only the merged factor has one, and worker processes do not run that.
 pub trait EventHandler: CloneHandler + Send + Sync {
     fn role(&self) -> Role;
 
@@ -63,6 +63,14 @@ pub trait EventHandler: CloneHandler + Send + Sync {
     fn audit(&mut self, _leg: &Leg, _in_states: &InStates) -> Audited {
         Ok(0)
     }
+
+    /// What a checkpoint must keep for it.
+    fn memory(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// Takes its memory back, in the state of the checkpoint.
+    fn recall(&mut self, _memory: &[f64], _state: &TreeStateHandler) {}
 
     /// For a handler of set times: the next one, given the time now and that of its last event.
     fn next_time(&self, _now: f64, _last: Option<f64>) -> f64 {

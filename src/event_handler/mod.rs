@@ -1,7 +1,7 @@
 //! Event handlers: each finds the earliest event among the in-states of one tag, and gives its out-state.
 //!
-//! The folders hold the events at set times (`timed`), those of two units (`pair`) and those of three leaves of one root
-//! (`bonded`). None uses another, and all use the files beside them.
+//! The folders hold the events at set times (`timed`), those of two units (`pair`), those of three leaves of one root
+//! (`bonded`) and those of the merged chain (`merged`). None uses another, and all use the files beside them.
 //!
 //! A handler of pair factors is a [`PairFactor`], its shape and lifting, joined to a bound by [`Bound::handler`]:
 //!
@@ -19,6 +19,7 @@
 mod bonded;
 mod cell_boundary;
 mod handler;
+pub mod merged;
 mod pair;
 mod search;
 mod thinning;

@@ -112,6 +112,7 @@ impl Blueprint {
         let plan = Plan {
             space: system.space,
             masses,
+            merged: None,
             keep_excess: outputs.iter().any(|output| output.needs_excess()),
             scheduler: builder!(scheduler, Scheduler),
             warn_on_equal_event_times: scheduler.get("warn_on_equal_event_times"),

@@ -83,6 +83,25 @@ impl PeriodicBox {
         Some(separation.exit(-velocity, self.lengths * 0.5)).filter(|&(time, _)| time < duration)
     }
 
+    /// Visits the images of a separation that are shorter than a length, in up to three dimensions.
+    #[inline]
+    pub fn for_each_image(&self, separation: Vector, length: f64, mut visit: impl FnMut(Vector)) {
+        let shifts = |axis: usize| {
+            let (centre, reach) = (-separation[axis] * self.inverse[axis], length * self.inverse[axis]);
+            if axis < self.dimension { (centre - reach).ceil() as i64..=(centre + reach).floor() as i64 } else { 0..=0 }
+        };
+        for x in shifts(0) {
+            for y in shifts(1) {
+                for z in shifts(2) {
+                    let image = separation + Vector([x as f64, y as f64, z as f64, 0.0]).times(self.lengths);
+                    if image.norm_squared() < length * length {
+                        visit(image);
+                    }
+                }
+            }
+        }
+    }
+
     /// The image of a position in [0, L).
     pub fn wrap(&self, position: Vector) -> Vector {
         Vector::from_fn(|axis| {

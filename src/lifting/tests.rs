@@ -60,7 +60,7 @@ fn newtonian_liftings_balance_the_flow() {
         let mut table = DerivativeTable::default();
         assert_balance(&derivatives, |entry| {
             let new_velocities = sets[entry / count].iter().copied().enumerate().collect();
-            let mut out = OutState { active: Active::Leaf(entry % count), velocity: Vector::ZERO, new_velocities };
+            let mut out = OutState { new_velocities, ..OutState::new(Active::Leaf(entry % count), Vector::ZERO) };
             state.commit(&out);
             out.new_velocities.clear();
             if count == 2 {

@@ -6,13 +6,13 @@ use super::agenda::Agenda;
 use super::plan::Plan;
 use crate::activator::{Share, TagActivator, Tags};
 use crate::cells::Caches;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::event_handler::{Candidate, EventHandler, Role, Search};
 use crate::geometry::Vector;
 use crate::input_output::{Recorder, Written};
 use crate::random::Random;
 use crate::simd::{best_level, larger, run_narrow, smaller};
-use crate::state::{OutState, Particles, TreeStateHandler};
+use crate::state::{OutState, Particles, Steering, TreeStateHandler};
 
 /// How long [`Engine::run`] works before it returns, and after how many steps it looks at the time.
 const TURN: Duration = Duration::from_millis(5);
@@ -112,15 +112,9 @@ pub struct Engine {
 impl Engine {
     /// Builds the elements, and commits the start of the run.
     pub fn new(plan: &Plan, particles: Particles, random: Random) -> Self {
-        let mut state = TreeStateHandler::new(plan.space, particles);
+        let mut state = plan.state(particles);
         let handlers = plan.handlers();
         let roles: Vec<Role> = handlers.iter().map(|handler| handler.role()).collect();
-        if let Some(masses) = &plan.masses {
-            state.make_newtonian(masses);
-        }
-        if plan.keep_excess {
-            state.keep_excess(0.0);
-        }
         let mut order: Vec<usize> =
             (0..roles.len()).filter(|&tag| matches!(roles[tag], Role::Factor | Role::CellBoundary)).collect();
         order.sort_by_key(|&tag| (handlers[tag].needs().cost, plan.tags[tag].tagger.is_shared()));
@@ -130,7 +124,7 @@ impl Engine {
         let mut engine = Self {
             handlers: Handlers { activator, handlers, counts: vec![Counts::default(); roles.len()], order },
             agenda: Agenda::new(plan.scheduler, &roles, plan.observers(), plan.warn_on_equal_event_times),
-            out: OutState { active: state.active(), velocity: state.velocity(), new_velocities: Vec::new() },
+            out: OutState::new(state.active(), state.velocity()),
             names: plan.tags.iter().map(|tag| tag.name.clone()).collect(),
             pending: None,
             legs: 0,
@@ -288,6 +282,9 @@ impl Engine {
             Role::Timer | Role::StartOfRun => {
                 self.time = self.agenda.fire(tag);
                 self.find_out_state(tag, target);
+                if let Steering::Fail(cause) = &self.out.steering {
+                    return Err(Error::Run(format!("at time {:?}, {cause}", self.time)));
+                }
                 Change::Motion
             }
             Role::Observer { .. } | Role::EndOfRun { .. } => {

@@ -6,6 +6,7 @@ mod audit;
 mod engine;
 mod faults;
 mod interface;
+mod merged_snapshot;
 mod multi_process;
 mod plan;
 mod single_process;
@@ -16,6 +17,7 @@ mod worker;
 
 pub use engine::{Counts, Engine, Status};
 pub use interface::Mediator;
+pub use merged_snapshot::MergedSnapshot;
 pub use multi_process::MultiProcessMediator;
 pub use plan::{Plan, TagPlan};
 pub use single_process::SingleProcessMediator;

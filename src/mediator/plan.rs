@@ -4,9 +4,11 @@ use std::sync::Arc;
 
 use crate::activator::{Flow, Tagger, Tags};
 use crate::cells::{CachePlan, CellLayout, MoleculeShape};
+use crate::event_handler::merged::MergedChain;
 use crate::event_handler::{EventHandler, Role};
 use crate::geometry::PeriodicBox;
 use crate::scheduler::SchedulerKind;
+use crate::state::{Particles, TreeStateHandler};
 
 pub struct TagPlan {
     pub name: String,
@@ -29,10 +31,29 @@ pub struct Plan {
     pub warn_on_equal_event_times: bool,
     /// The internal states. A proven bound on whole roots of several leaves needs one with a premise.
     pub occupancies: Vec<Arc<CellLayout>>,
+    /// If given, all handlers but the observers are its own, and `space` is only where the box starts.
+    pub merged: Option<Arc<MergedChain>>,
     pub tags: Vec<TagPlan>,
 }
 
 impl Plan {
+    /// The state at rest.
+    pub(super) fn state(&self, particles: Particles) -> TreeStateHandler {
+        if let Some(chain) = &self.merged {
+            let mut state = TreeStateHandler::of_whole_roots(self.space, particles);
+            state.make_merged(chain.roster());
+            return state;
+        }
+        let mut state = TreeStateHandler::new(self.space, particles);
+        if let Some(masses) = &self.masses {
+            state.make_newtonian(masses);
+        }
+        if self.keep_excess {
+            state.keep_excess(0.0);
+        }
+        state
+    }
+
     pub(super) fn tags_where(&self, test: impl Fn(&TagPlan) -> bool) -> Tags {
         self.tags.iter().enumerate().map(|(index, tag)| Tags::from(test(tag)) << index).sum()
     }
@@ -63,6 +84,7 @@ impl Plan {
         let in_blocks =
             |shape| self.tags.iter().any(|tag| tag.handler.molecule_shape() == Some(shape) && sees_all_roots(tag));
         CachePlan {
+            cast: self.merged.as_ref().map(|chain| Arc::clone(&chain.cast)),
             compact_positions: self.tags.iter().any(|tag| tag.handler.needs().compact_positions),
             molecules: self.molecule_shape().map(|shape| (shape, in_blocks(shape))),
             layouts: self

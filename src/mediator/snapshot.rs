@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::agenda::Timer;
+use super::merged_snapshot::MergedSnapshot;
 use super::{Counts, Engine};
 use crate::activator::{Tags, members};
 use crate::cells::{CellOccupancy, Filing};
@@ -10,7 +11,7 @@ use crate::error::{Diagnostic, Result};
 use crate::event_handler::{Candidate, Role};
 use crate::geometry::{Cell, Vector};
 use crate::random::Random;
-use crate::state::{Active, OutState};
+use crate::state::{Active, OutState, Steering};
 
 /// All that an engine of the same configuration needs to go on exactly as this one would.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -35,6 +36,7 @@ pub struct Snapshot {
     pub cells: Vec<Option<CellSnapshot>>,
     /// The event that ends the leg, if it is drawn already.
     pub pending: Option<Candidate>,
+    pub merged: Option<MergedSnapshot>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -88,6 +90,7 @@ impl Engine {
             tags: self.agenda.timers.iter().zip(self.counts()).enumerate().map(tag).collect(),
             cells: self.caches.occupancies.iter().map(cells).collect(),
             pending: self.pending,
+            merged: MergedSnapshot::of(state, &self.caches, &self.handlers.handlers),
         }
     }
 
@@ -103,6 +106,7 @@ impl Engine {
             active: snapshot.active_leaf.map_or(Active::Root(snapshot.active_root), |leaf| Active::Leaf(first + leaf)),
             velocity: Vector::from_slice(&snapshot.velocity),
             new_velocities: snapshot.velocities.chunks(dimension).map(Vector::from_slice).enumerate().collect(),
+            steering: Steering::Nothing,
         });
         for (leaf, position) in snapshot.positions.chunks(dimension).enumerate() {
             state.place(leaf, Vector::from_slice(position));
@@ -111,7 +115,13 @@ impl Engine {
         (self.time, self.legs, self.pending) = (snapshot.time, snapshot.legs, snapshot.pending);
         self.random = Random::from_words(snapshot.random);
 
-        self.caches = self.caches.rebuilt(state);
+        match &snapshot.merged {
+            Some(merged) if !merged.restore(state, &mut self.caches, &mut self.handlers.handlers) => {
+                self.pending = None
+            }
+            Some(_) => {}
+            None => self.caches = self.caches.rebuilt(state),
+        }
         for (occupancy, saved) in self.caches.occupancies.iter_mut().zip(&snapshot.cells) {
             let (cells, Some(saved)) = (&occupancy.table().layout().cells, saved) else { continue };
             let valid = cells.contains(saved.active_cell) && cells.contains(saved.filed_cell);
@@ -155,6 +165,7 @@ impl Engine {
             && snapshot.active_leaf.is_none_or(|leaf| leaf < state.leaves_of(snapshot.active_root).len())
             && snapshot.tags.len() == self.roles.len()
             && snapshot.cells.len() == self.caches.occupancies.len()
+            && snapshot.merged.as_ref().map_or(state.movers().is_none(), |merged| merged.fits(state))
             && snapshot.pending.is_none_or(pending_fits)
     }
 }

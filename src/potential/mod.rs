@@ -10,6 +10,7 @@ mod hard;
 mod inverse_power;
 mod lennard_jones;
 mod radial;
+mod split;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ pub use hard::{HardDipole, HardSphere};
 pub use inverse_power::{CoulombBound, InversePower};
 pub use lennard_jones::{Core, LennardJones};
 pub use radial::{Envelope, RadialPotential};
+pub use split::{FEW_TERMS, Split, TERMS, Window};
 pub use sweep::Sweep;
 
 use crate::cells::Blocks;

@@ -6,7 +6,8 @@ use super::TagCounts;
 use crate::error::{Diagnostic, Result};
 use crate::event_handler::Candidate;
 use crate::factory::Blueprint;
-use crate::mediator::{CellSnapshot, Counts, Engine, Snapshot, TagSnapshot};
+use crate::mediator::{CellSnapshot, Counts, Engine, MergedSnapshot, Snapshot, TagSnapshot};
+use crate::state::Steps;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct SavedChain {
@@ -23,6 +24,39 @@ pub struct SavedChain {
     tags: Vec<SavedTag>,
     cells: Vec<Option<SavedCells>>,
     next_event: Option<SavedEvent>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    merged: Option<SavedMerged>,
+}
+
+/// See [`MergedSnapshot`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct SavedMerged {
+    box_lengths: Vec<f64>,
+    twists: Vec<f64>,
+    steps: Vec<[f64; 2]>,
+    volume_step: f64,
+    rounds: [u64; 2],
+    place: usize,
+    starts: u64,
+    collision_pressure: f64,
+    waves: Vec<f32>,
+    anchors: Vec<f64>,
+}
+
+impl From<MergedSnapshot> for SavedMerged {
+    fn from(snapshot: MergedSnapshot) -> Self {
+        let MergedSnapshot { box_lengths, twists, steps, place, starts, collision_pressure, waves, anchors } = snapshot;
+        let Steps { of_kinds: steps, of_volume: volume_step, rounds } = steps;
+        Self { box_lengths, twists, steps, volume_step, rounds, place, starts, collision_pressure, waves, anchors }
+    }
+}
+
+impl From<SavedMerged> for MergedSnapshot {
+    fn from(saved: SavedMerged) -> Self {
+        let SavedMerged { box_lengths, twists, place, starts, collision_pressure, waves, anchors, .. } = saved;
+        let steps = Steps { of_kinds: saved.steps, of_volume: saved.volume_step, rounds: saved.rounds };
+        Self { box_lengths, twists, steps, place, starts, collision_pressure, waves, anchors }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -86,6 +120,7 @@ impl SavedChain {
             active_leaf: snapshot.active_leaf,
             velocity: snapshot.velocity,
             excess: snapshot.excess,
+            merged: snapshot.merged.map(SavedMerged::from),
             cells: snapshot.cells.into_iter().map(|saved| saved.map(cells)).collect(),
             next_event: snapshot.pending.map(|event| SavedEvent {
                 tag: name(event.tag),
@@ -141,6 +176,7 @@ impl SavedChain {
             active_leaf: self.active_leaf,
             velocity: self.velocity.clone(),
             excess: self.excess,
+            merged: self.merged.clone().map(MergedSnapshot::from),
             tags: tags.collect::<Result<_>>()?,
             cells: self.cells.iter().map(|saved| saved.clone().map(cells)).collect(),
             pending: self.next_event.as_ref().map(pending).transpose()?,

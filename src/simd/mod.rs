@@ -1,11 +1,13 @@
 //! Vector instructions, chosen at run time.
 
+mod lanes;
 mod level;
 mod lookup;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, f32x16, f64x8};
 
+pub use lanes::{Column, gather_records, lane_sums, precise_inverse_root};
 pub use level::{best_level, check_level, level_name};
 pub use lookup::{SMALL_TABLE, SmallTable, compresses_quickly, extract_bits, first_lanes, gather};
 

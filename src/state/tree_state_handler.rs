@@ -1,7 +1,9 @@
 //! The tree of roots and leaves, as flat arrays.
 
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::movers::{Movers, Roster, Steering};
 use super::particles::Particles;
 use super::topology::Topology;
 use crate::geometry::{PeriodicBox, Vector};
@@ -32,6 +34,14 @@ pub struct OutState {
     pub velocity: Vector,
     /// Newtonian states only: the leaves whose velocity changes.
     pub new_velocities: Vec<(usize, Vector)>,
+    /// All that a merged chain reads.
+    pub steering: Steering,
+}
+
+impl OutState {
+    pub fn new(active: Active, velocity: Vector) -> Self {
+        Self { active, velocity, new_velocities: Vec::new(), steering: Steering::Nothing }
+    }
 }
 
 /// Positions and velocities at one instant. Leaves are numbered root after root.
@@ -57,6 +67,8 @@ pub struct TreeStateHandler {
     axis: Option<usize>,
     /// Σ (r_new − r_old)·v over the liftings of all factors, if it is wanted.
     excess: Option<f64>,
+    /// The motion of a merged chain. The active leaf then is the mover's first, and the velocity only a scale.
+    movers: Option<Box<Movers>>,
 }
 
 /// Moves each leaf by whole box lengths into the image nearest to the leaf before it.
@@ -77,6 +89,11 @@ impl TreeStateHandler {
             leaves[0] = space.wrap(leaves[0]);
             make_whole(&space, leaves);
         }
+        Self::of_whole_roots(space, Particles { topology, positions })
+    }
+
+    /// A state at rest, with the positions exactly as given.
+    pub fn of_whole_roots(space: PeriodicBox, Particles { topology, positions }: Particles) -> Self {
         Self {
             space,
             positions,
@@ -92,7 +109,43 @@ impl TreeStateHandler {
             slowness: f64::INFINITY,
             axis: None,
             excess: None,
+            movers: None,
         }
+    }
+
+    /// Lets the movers of a merged chain move from now on.
+    pub fn make_merged(&mut self, roster: &Arc<Roster>) {
+        self.velocity = Vector::along(0, self.space.shortest() * roster.pace / 8.0);
+        self.set_movers(Movers::new(Arc::clone(roster)), self.space);
+    }
+
+    pub fn set_movers(&mut self, movers: Movers, space: PeriodicBox) {
+        (self.movers, self.space) = (Some(Box::new(movers)), space);
+        self.steer(&Steering::Nothing);
+    }
+
+    #[inline(always)]
+    pub fn movers(&self) -> Option<&Movers> {
+        self.movers.as_deref()
+    }
+
+    /// In a merged chain, the time integral of the hard cores' share of βP so far.
+    pub fn collision_pressure(&self) -> f64 {
+        self.movers().map_or(0.0, |movers| movers.collision_pressure)
+    }
+
+    #[inline(never)]
+    fn steer(&mut self, steering: &Steering) {
+        let Some(movers) = &mut self.movers else { return };
+        movers.steer(steering);
+        if let Steering::Adjust(_, Some((space, positions))) = steering {
+            self.space = *space;
+            self.positions.copy_from_slice(positions);
+        }
+        let mover = movers.mover();
+        let leaf = mover.first as usize + movers.roster.kinds[mover.kind as usize].leaves[0];
+        (self.active, self.active_root, self.moving) = (Active::Leaf(leaf), self.root_of(leaf), leaf..leaf + 1);
+        self.active_root_leaves = self.leaves_of(self.active_root);
     }
 
     /// Gives every leaf a velocity of its own. There is one mass for each type of leaf.
@@ -281,6 +334,10 @@ impl TreeStateHandler {
     /// Lets the moving leaves move for a time. Returns whether the whole active root was then put into another image.
     #[inline(always)]
     pub fn advance(&mut self, time: f64) -> bool {
+        if let Some(movers) = &self.movers {
+            movers.advance(time, &self.space, &mut self.positions);
+            return false;
+        }
         let step = self.velocity * time;
         let position = self.positions[self.moving.start] + step;
         self.positions[self.moving.start] = position;
@@ -320,6 +377,15 @@ impl TreeStateHandler {
     /// Shows the state as it will be after a time, and leaves no trace of that. `saved` is scratch space.
     #[inline(always)]
     pub fn preview<T>(&mut self, time: f64, saved: &mut Vec<Vector>, look: impl FnOnce(&Self) -> T) -> T {
+        if self.movers.is_some() {
+            let root = self.active_root_leaves();
+            saved.clear();
+            saved.extend_from_slice(&self.positions[root.clone()]);
+            self.advance(time);
+            let seen = look(self);
+            self.positions[root].copy_from_slice(saved);
+            return seen;
+        }
         if let Active::Leaf(leaf) = self.active {
             let position = self.positions[leaf];
             self.positions[leaf] = position + self.velocity * time;
@@ -340,6 +406,10 @@ impl TreeStateHandler {
     /// Commits the motion after an event. Returns the leaves that have moved since the last one, which are of one root.
     #[inline(always)]
     pub fn commit(&mut self, out: &OutState) -> Range<usize> {
+        if self.movers.is_some() {
+            self.steer(&out.steering);
+            return self.moving();
+        }
         let moved = self.keep_whole();
         self.active = out.active;
         self.active_root = match out.active {

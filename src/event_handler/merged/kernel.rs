@@ -1,0 +1,321 @@
+//! The pair forces of the merged factor, for 16 partners at a time. Energies are in units of kT.
+
+use std::sync::Arc;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, u32x16};
+
+use crate::mixture::Curve;
+use crate::potential::{FEW_TERMS, TERMS, Window};
+use crate::simd::{Column, gather_records};
+
+/// Lennard-Jones partners within so many σ are inner ones. Beyond, the third derivative is a hundredth of that at σ.
+const INNER_SIGMAS: f32 = 1.5;
+
+/// A radial potential U(r) of one moving atom, with parameters that depend on the partner's label.
+///
+/// An implementer owes this: `slopes` continues smoothly beyond the cutoff, and `limits` holds for that continuation
+/// too. If it `FADES`, both need to hold only within the cutoff, where its force and curvature fall to nearly 0.
+pub trait Kernel {
+    const FADES: bool = false;
+    type Pair<S: Simd>: Copy;
+
+    fn pair<S: Simd>(&self, labels: f32x16<S>) -> Self::Pair<S>;
+
+    /// Negative for a partner that it does not act on.
+    fn cutoff<S: Simd>(&self, pair: Self::Pair<S>) -> f32x16<S>;
+
+    /// The distance within which a partner is an inner one. Any value is exact.
+    fn core<S: Simd>(&self, pair: Self::Pair<S>) -> f32x16<S>;
+
+    /// U′/r and (U′/r)′/r, given r² and 1/r.
+    fn slopes<S: Simd>(&self, pair: Self::Pair<S>, squared: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 2];
+
+    /// Bounds on the first three derivatives in any direction, at `closest` or further. `inverse` is at least 1 over it.
+    fn limits<S: Simd>(&self, pair: Self::Pair<S>, closest: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 3];
+
+    /// A bound from above on the third derivative along a velocity, given the limit in any direction. `speeds` are the
+    /// highest at which the distance shrinks and grows, and `speed` bounds the velocity.
+    #[inline(always)]
+    fn third_along<S: Simd>(
+        &self,
+        _pair: Self::Pair<S>,
+        _inverse: f32x16<S>,
+        limit: f32x16<S>,
+        _speeds: [f32x16<S>; 2],
+        speed: f32,
+    ) -> f32x16<S> {
+        limit * (speed * speed * speed)
+    }
+}
+
+/// The near part of the Coulomb potential between unit charges.
+#[derive(Clone, Debug, Default)]
+pub struct NearCoulomb {
+    /// The smooth part's share of the two slopes, in powers of 1 − r²/reach².
+    polynomials: [[f32; TERMS]; 2],
+    has_few_terms: bool,
+    pub exact_reach: f64,
+    reach: f32,
+    inverse_square: f32,
+    core: f32,
+    limits: [f32; 3],
+    taper: [f32; 3],
+    /// By how much the first two derivatives jump at the reach.
+    pub jumps: [f64; 2],
+}
+
+impl NearCoulomb {
+    pub fn new(window: &Window, reach: f64, core: f64) -> Self {
+        let next = |power: usize| window.slope.get(power + 1).map_or(0.0, |term| (power + 1) as f64 * term);
+        let [start, fall, floor] = window.taper;
+        Self {
+            polynomials: [
+                window.slope.map(|term| (term / reach.powi(3)) as f32),
+                std::array::from_fn(|power| (-2.0 * next(power) / reach.powi(5)) as f32),
+            ],
+            has_few_terms: window.has_few_terms(),
+            exact_reach: reach,
+            reach: reach as f32,
+            inverse_square: (reach * reach).recip() as f32,
+            core: core as f32,
+            limits: window.limits.map(|limit| limit as f32),
+            taper: [start as f32, (fall / reach) as f32, floor as f32],
+            jumps: [window.jumps[0] / reach.powi(2), window.jumps[1] / reach.powi(3)],
+        }
+    }
+
+    /// The derivative has one term less.
+    #[inline(always)]
+    fn polynomial<S: Simd, const ORDER: usize>(&self, rest: f32x16<S>) -> f32x16<S> {
+        let (terms, top) = (&self.polynomials[ORDER], FEW_TERMS - 1 - ORDER);
+        let mut sum = f32x16::splat(rest.simd, terms[top]);
+        if !self.has_few_terms {
+            sum = f32x16::splat(rest.simd, 0.0);
+            for &term in terms[top..TERMS - ORDER].iter().rev() {
+                sum = sum.mul_add(rest, term);
+            }
+        }
+        for &term in terms[..top].iter().rev() {
+            sum = sum.mul_add(rest, term);
+        }
+        sum
+    }
+}
+
+/// The near Coulomb potential of an atom: its charge times the Bjerrum length multiplies it.
+#[derive(Clone, Copy)]
+pub struct Charged<'a>(pub &'a NearCoulomb, pub f32);
+
+impl Kernel for Charged<'_> {
+    const FADES: bool = true;
+    type Pair<S: Simd> = f32x16<S>;
+
+    #[inline(always)]
+    fn pair<S: Simd>(&self, labels: f32x16<S>) -> f32x16<S> {
+        labels * self.1
+    }
+
+    #[inline(always)]
+    fn cutoff<S: Simd>(&self, charges: f32x16<S>) -> f32x16<S> {
+        f32x16::splat(charges.simd, self.0.reach)
+    }
+
+    #[inline(always)]
+    fn core<S: Simd>(&self, charges: f32x16<S>) -> f32x16<S> {
+        f32x16::splat(charges.simd, self.0.core)
+    }
+
+    #[inline(always)]
+    fn slopes<S: Simd>(&self, charges: f32x16<S>, squared: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 2] {
+        let (rest, second) = (squared.mul_add(-self.0.inverse_square, 1.0), inverse * inverse);
+        [
+            charges * (-second).mul_add(inverse, self.0.polynomial::<S, 0>(rest)),
+            charges * (second * second).mul_add(inverse * 3.0, self.0.polynomial::<S, 1>(rest)),
+        ]
+    }
+
+    #[inline(always)]
+    fn limits<S: Simd>(&self, charges: f32x16<S>, closest: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 3] {
+        let (NearCoulomb { limits, taper, .. }, second) = (self.0, inverse * inverse);
+        let (first, tapered) = (charges.abs() * second, closest.mul_add(-taper[1], taper[0]).max(taper[2]));
+        [first * limits[0], first * inverse * limits[1], first * second * tapered.min(limits[2])]
+    }
+}
+
+/// The Lennard-Jones potentials of one type with all others.
+#[derive(Clone, Debug)]
+pub struct LennardJones {
+    pub sigmas: Column,
+    /// 4ε.
+    pub strengths: Column,
+    pub cutoffs: Column,
+}
+
+/// The attractive and the repulsive term.
+#[inline(always)]
+fn powers<S: Simd>([sigma, strength, _]: [f32x16<S>; 3], inverse: f32x16<S>) -> [f32x16<S>; 2] {
+    let ratio = sigma * inverse;
+    let cube = ratio * ratio * ratio;
+    let attraction = strength * cube * cube;
+    [attraction, attraction * (cube * cube)]
+}
+
+impl Kernel for LennardJones {
+    type Pair<S: Simd> = [f32x16<S>; 3];
+
+    #[inline(always)]
+    fn pair<S: Simd>(&self, labels: f32x16<S>) -> [f32x16<S>; 3] {
+        let kinds = labels.bitcast();
+        [self.sigmas.get(kinds), self.strengths.get(kinds), self.cutoffs.get(kinds)]
+    }
+
+    #[inline(always)]
+    fn cutoff<S: Simd>(&self, pair: [f32x16<S>; 3]) -> f32x16<S> {
+        pair[2]
+    }
+
+    #[inline(always)]
+    fn core<S: Simd>(&self, pair: [f32x16<S>; 3]) -> f32x16<S> {
+        pair[0] * INNER_SIGMAS
+    }
+
+    #[inline(always)]
+    fn slopes<S: Simd>(&self, pair: [f32x16<S>; 3], _: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 2] {
+        let ([attraction, repulsion], second) = (powers(pair, inverse), inverse * inverse);
+        [
+            repulsion.mul_add(-2.0, attraction) * (second * 6.0),
+            repulsion.mul_add(3.5, -attraction) * (second * second * 48.0),
+        ]
+    }
+
+    /// The nth derivative of r⁻ᵖ is largest along the separation: p (p + 1) … (p + n − 1) r⁻ᵖ⁻ⁿ.
+    #[inline(always)]
+    fn limits<S: Simd>(&self, pair: [f32x16<S>; 3], _: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 3] {
+        let ([attraction, repulsion], second) = (powers(pair, inverse), inverse * inverse);
+        [
+            repulsion.mul_add(12.0, attraction * 6.0) * inverse,
+            repulsion.mul_add(156.0, attraction * 42.0) * second,
+            repulsion.mul_add(2184.0, attraction * 336.0) * (second * inverse),
+        ]
+    }
+
+    /// At a unit speed and the cosine c of approach, r⁻¹² gives 168 (16c³ − 3c) r⁻¹⁵, and −r⁻⁶ gives 48 (3c − 10c³) r⁻⁹.
+    /// The first bracket is at most 13c³ or ½, and the second at most −7c³ or 0.64.
+    #[inline(always)]
+    fn third_along<S: Simd>(
+        &self,
+        pair: [f32x16<S>; 3],
+        inverse: f32x16<S>,
+        _: f32x16<S>,
+        [closing, parting]: [f32x16<S>; 2],
+        speed: f32,
+    ) -> f32x16<S> {
+        let ([attraction, repulsion], cube) = (powers(pair, inverse), speed * speed * speed);
+        let towards = (closing * closing * (closing * 2184.0)).max(84.0 * cube);
+        let away = (parting * parting * (parting * 336.0)).max(30.8 * cube);
+        repulsion.mul_add(towards, attraction * away) * (inverse * inverse * inverse)
+    }
+}
+
+/// The pieces of all curves, one curve after another.
+#[derive(Clone, Debug, Default)]
+pub struct Pieces {
+    /// The knot, and U′/r in powers of r² less the knot.
+    slopes: Vec<[f32; 4]>,
+    /// The limits from the knot on, out to twice the reach.
+    limits: Vec<[f32; 4]>,
+}
+
+/// Where a curve stands among the pieces.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Stretch {
+    /// What to add to the number of a knot.
+    pub offset: i32,
+    pub first: i32,
+    pub last: i32,
+}
+
+impl Pieces {
+    pub fn add(&mut self, curve: &Curve, beta: f64) -> Stretch {
+        let (first, count) = (self.slopes.len(), curve.pieces().len());
+        let (mut end, mut limits) = (4.0 * curve.reach().powi(2), [0.0f64; 3]);
+        for (place, (knot, [_, b, c, d])) in curve.pieces().enumerate().rev() {
+            let [a, b, c] = [2.0 * b, 4.0 * c, 6.0 * d].map(|term| beta * term);
+            let (low, high) = (if place == 0 { -knot } else { 0.0 }, end - knot);
+            // The slopes U′/r, (U′/r)′/r and so on are a parabola, a line and a constant in r².
+            let at = |x: f64| (a + x * (b + x * c)).abs();
+            let slope = at(low).max(at(high)) + c.abs() * (high - low).powi(2) / 4.0;
+            let curvature = 2.0 * (b + 2.0 * c * low).abs().max((b + 2.0 * c * high).abs());
+            let third = (8.0 * c.abs() * end + 3.0 * curvature) * end.sqrt();
+            let own = [slope * end.sqrt(), slope + curvature * end, third];
+            limits = [0, 1, 2].map(|order| limits[order].max(own[order]));
+            self.slopes.push([knot, a, b, c].map(|number| number as f32));
+            self.limits.push([limits[0], limits[1], limits[2], 0.0].map(|limit| (1.001 * limit) as f32));
+            end = knot;
+        }
+        self.slopes[first..].reverse();
+        self.limits[first..].reverse();
+        Stretch {
+            offset: first as i32 - curve.first_key() as i32,
+            first: first as i32,
+            last: (first + count) as i32 - 1,
+        }
+    }
+
+    /// As [`Kernel::limits`], for one distance.
+    pub fn limits(&self, stretch: Stretch, closest: f64) -> [f64; 4] {
+        let key = ((closest * closest * (1.0 - 1e-6)) as f32).to_bits() >> Curve::KEY_SHIFT;
+        self.limits[(key as i32 + stretch.offset).clamp(stretch.first, stretch.last) as usize].map(f64::from)
+    }
+}
+
+/// The formulas and tables of one type with all others.
+#[derive(Clone, Debug)]
+pub struct Curves {
+    pub pieces: Arc<Pieces>,
+    /// The bits of each field of a [`Stretch`].
+    pub stretches: [Column; 3],
+    pub cutoffs: Column,
+    pub core: f32,
+}
+
+#[inline(always)]
+fn piece<S: Simd>([offset, first, last, _]: [f32x16<S>; 4], squared: f32x16<S>) -> u32x16<S> {
+    let key: i32x16<S> = (squared.bitcast::<u32x16<S>>() >> Curve::KEY_SHIFT).bitcast();
+    let place = key + offset.bitcast::<i32x16<S>>();
+    place.max(first.bitcast::<i32x16<S>>()).min(last.bitcast::<i32x16<S>>()).bitcast()
+}
+
+impl Kernel for Curves {
+    type Pair<S: Simd> = [f32x16<S>; 4];
+
+    #[inline(always)]
+    fn pair<S: Simd>(&self, labels: f32x16<S>) -> [f32x16<S>; 4] {
+        let (kinds, [offsets, firsts, lasts]) = (labels.bitcast(), &self.stretches);
+        [offsets.get(kinds), firsts.get(kinds), lasts.get(kinds), self.cutoffs.get(kinds)]
+    }
+
+    #[inline(always)]
+    fn cutoff<S: Simd>(&self, pair: [f32x16<S>; 4]) -> f32x16<S> {
+        pair[3]
+    }
+
+    #[inline(always)]
+    fn core<S: Simd>(&self, pair: [f32x16<S>; 4]) -> f32x16<S> {
+        f32x16::splat(pair[0].simd, self.core)
+    }
+
+    #[inline(always)]
+    fn slopes<S: Simd>(&self, pair: [f32x16<S>; 4], squared: f32x16<S>, _: f32x16<S>) -> [f32x16<S>; 2] {
+        let [knot, a, b, c] = gather_records(&self.pieces.slopes, piece(pair, squared));
+        let x = squared - knot;
+        [c.mul_add(x, b).mul_add(x, a), (c * 2.0).mul_add(x, b) * 2.0]
+    }
+
+    #[inline(always)]
+    fn limits<S: Simd>(&self, pair: [f32x16<S>; 4], closest: f32x16<S>, _: f32x16<S>) -> [f32x16<S>; 3] {
+        let [first, second, third, _] = gather_records(&self.pieces.limits, piece(pair, closest * closest * 0.9999));
+        [first, second, third]
+    }
+}
