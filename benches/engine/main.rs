@@ -8,6 +8,7 @@ mod floor;
 mod engine {
     pub mod audit;
     pub mod cells;
+    pub mod error;
     pub mod estimator;
     pub mod geometry;
     pub mod potential;
@@ -21,7 +22,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use criterion::{Criterion, Throughput};
-use engine::{audit, cells, estimator, geometry, potential, random, simd, state};
+use engine::{audit, cells, error, estimator, geometry, potential, random, simd, state};
 use geometry::{Cells, PeriodicBox, Vector};
 use jellyfysh::{Inputs, Options};
 use potential::{CoulombTable, MergedImageCoulomb, PairPotential};

@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::imports::circles;
 
 /// From the top down. A module uses only those in later rows.
-const ROWS: [&str; 15] = [
+const ROWS: [&str; 16] = [
     "cli",
     "analysis run",
     "factory",
@@ -14,6 +14,7 @@ const ROWS: [&str; 15] = [
     "mediator",
     "activator event_handler scheduler input_output",
     "system estimator lifting",
+    "energy",
     "mixture",
     "potential",
     "cells",
