@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::geometry::PeriodicBox;
+use crate::mixture::Mixture;
 use crate::potential::{PairPotential, ThreeBodyPotential, products};
 use crate::state::{Charge, Topology, TreeStateHandler};
 
@@ -15,6 +16,8 @@ pub struct System {
     pub charges: Vec<Charge>,
     /// Each term of the energy once, however many tags share the work on it.
     pub interactions: Vec<Interaction>,
+    /// If given, it holds the whole energy: there are no charges or interactions, and the box is the first one.
+    pub mixture: Option<Arc<Mixture>>,
 }
 
 impl System {

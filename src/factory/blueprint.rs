@@ -64,6 +64,7 @@ impl Blueprint {
             topology: Topology::of_equal_roots(input.handler.number_of_roots(), input.handler.leaves_per_root()),
             charges: input.charges.clone(),
             interactions: Vec::new(),
+            mixture: None,
         };
         let blueprint = Self::assemble(inputs, tree, system, input, potentials)?;
         blueprint.particles(&mut Random::new(CALIBRATION_SEED))?;

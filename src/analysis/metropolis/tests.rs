@@ -45,6 +45,7 @@ fn dimers(dimension: usize, beta: f64) -> (System, Particles) {
         topology: crate::state::Topology::of_equal_roots(2, 2),
         charges: Vec::new(),
         interactions: vec![tether, attraction],
+        mixture: None,
     };
     (system, Particles::of_equal_roots(2, [0.0, 0.1, 0.5, 0.6].map(|x| Vector::along(0, x)).to_vec()))
 }
