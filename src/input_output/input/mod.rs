@@ -7,9 +7,11 @@ mod pdb;
 mod pdb_records;
 mod random;
 mod spread;
+mod start;
 
 pub use interface::InputHandler;
 pub use lattice::LatticeInputHandler;
 pub use node_creator::NodeCreator;
 pub use pdb::PdbInputHandler;
 pub use random::RandomInputHandler;
+pub use start::{StartAtom, StartFile, pack};
