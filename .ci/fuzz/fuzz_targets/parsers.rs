@@ -4,11 +4,11 @@
 #![no_main]
 #![allow(dead_code, unused_imports, reason = "only the parsers are called")]
 
-#[path = "../../src/config/mod.rs"]
+#[path = "../../../src/config/mod.rs"]
 mod config;
-#[path = "../../src/error.rs"]
+#[path = "../../../src/error.rs"]
 mod error;
-#[path = "../../src/input_output/input/pdb_records.rs"]
+#[path = "../../../src/input_output/input/pdb_records.rs"]
 mod pdb_records;
 
 /// The PDB parser only stores positions, so it needs none of the real vector's arithmetic.
