@@ -100,6 +100,8 @@ def main(binary: str) -> None:
         folder = Path(name)
         run(str(Path(binary).resolve()), folder)
         assert_equal(int.from_bytes((folder / "movie.dcd").read_bytes()[8:12], "little"), FRAMES)
+        movie = MDAnalysis.Universe(str(folder / "movie.pdb"), str(folder / "movie.dcd")).trajectory
+        assert_allclose([frame.time / movie.dt for frame in movie], range(1, FRAMES + 1), rtol=1e-6)
         for read in (with_mdanalysis, with_mdtraj):
             check(read(folder / "movie.pdb", folder / "movie.dcd"), folder, list(range(FRAMES)), 2e-6)
             for frame in (0, FRAMES - 1):

@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use crate::analysis::files::{self, Analysis};
+use crate::analysis::files::{self, Analysis, Decimal, Reading};
 use crate::analysis::report::Folder;
 use crate::error::Result;
 
 const AFTER_HELP: &str = "\
-Each line of a file is a sample, and each column is analysed by itself. Files of the same name are pooled as replicas.
+Each line of a file is a sample, and each column is analysed by itself. Files of the same name are pooled as replicas,
+if their headers show the same conditions and different seeds.
 
 Examples:
   jellyfysh analyze output/separation.dat
@@ -27,7 +28,10 @@ pub struct Arguments {
     /// Leave out the first N lines of values of each file, as warm-up
     #[arg(long, value_name = "N", default_value_t = 0)]
     skip: u64,
-    /// Pool all files as replicas, whatever their names
+    /// The decimal mark, for a table whose commas could mean two things [default: told from the table]
+    #[arg(long, value_name = "MARK")]
+    decimal: Option<Decimal>,
+    /// Pool all files as replicas, whatever their names and conditions
     #[arg(long)]
     pool: bool,
     /// Write the plots and report.html into this folder; without it nothing is written
@@ -40,9 +44,10 @@ pub struct Arguments {
 
 pub fn execute(arguments: Arguments) -> Result<ExitCode> {
     let groups = files::find(&arguments.paths, arguments.pool)?;
-    let analyses = groups.iter().map(|group| Analysis::of(group, arguments.skip)).collect::<Result<Vec<_>>>()?;
+    let reading = Reading { skip: arguments.skip, decimal: arguments.decimal };
+    let analyses = groups.iter().map(|group| Analysis::of(group, reading)).collect::<Result<Vec<_>>>()?;
     super::print(&if arguments.json { files::json(&analyses)? } else { files::text(&analyses) })?;
-    if groups.len() > 1 && !arguments.paths.iter().any(|path| path.is_dir()) {
+    if groups.iter().any(|group| group.name != groups[0].name) && !arguments.paths.iter().any(|path| path.is_dir()) {
         log::info!("files of different names were analysed apart; --pool takes them as replicas");
     }
     match &arguments.output_dir {

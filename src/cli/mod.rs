@@ -12,6 +12,7 @@ mod logging;
 mod new;
 mod resume;
 mod run;
+mod signals;
 mod standard_output;
 mod verify;
 mod worker;

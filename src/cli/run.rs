@@ -2,13 +2,10 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::time::Duration;
 
-use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
-
 use crate::config::Inputs;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::run::{Options, Summary};
 
 const EXAMPLES: &str = "\
@@ -17,8 +14,11 @@ Examples:
   jellyfysh run charges.toml --set RandomInputHandler.number_of_root_nodes=8 --end-time 1e6 --output-dir eight
   mpirun -np 2 jellyfysh run water.toml --seed 1 --replicas 4 --max-wall-time 11h30m
 
-Ctrl-C, SIGTERM and the wall time stop the run with exit status 3, and leave <config stem>.checkpoint in the output
-folder for `jellyfysh resume`.";
+Ctrl-C, SIGTERM, a queue's warning signals and the wall time stop the run with exit status 3, and leave
+<config stem>.checkpoint in the output folder for `jellyfysh resume`.";
+
+/// Open MPI kills all ranks a second after it has asked them to stop, or as soon as one of them has exited.
+const OPEN_MPI_GRACE: Duration = Duration::from_secs(1);
 
 /// Run a configuration
 #[derive(clap::Args)]
@@ -84,12 +84,7 @@ impl Common {
             progress_bar,
             ..Options::default()
         };
-        // A second signal changes nothing: launchers often deliver one twice, and the checkpoint must still be written.
-        // Catching SIGXFSZ turns a limit on file sizes into an error of the write.
-        for (signal, flag) in [(SIGINT, &options.stop), (SIGTERM, &options.stop), (SIGXFSZ, &Arc::default())] {
-            signal_hook::flag::register(signal, Arc::clone(flag))
-                .map_err(|error| Error::Run(format!("cannot catch signals: {error}")))?;
-        }
+        super::signals::catch(&options.stop)?;
         Ok(options)
     }
 }
@@ -102,6 +97,9 @@ pub fn execute(arguments: Arguments) -> Result<ExitCode> {
 }
 
 pub fn exit_status(summary: Summary) -> ExitCode {
+    if !summary.finished && std::env::var("OMPI_COMM_WORLD_SIZE").is_ok_and(|ranks| ranks != "1") {
+        std::thread::sleep(OPEN_MPI_GRACE);
+    }
     ExitCode::from(if summary.finished { 0 } else { 3 })
 }
 

@@ -5,8 +5,6 @@ use std::os::fd::AsFd;
 use std::process::ExitCode;
 use std::sync::Arc;
 
-use signal_hook::consts::{SIGINT, SIGTERM};
-
 use crate::error::{Error, Result};
 use crate::factory::Blueprint;
 use crate::mediator::serve;
@@ -16,9 +14,7 @@ pub fn execute() -> Result<ExitCode> {
     let cannot_start = |error: &dyn std::error::Error| Error::Run(format!("a worker cannot start: {error}"));
     // The mediator has logged the configuration's warnings, and it decides what a signal means.
     log::set_max_level(log::LevelFilter::Off);
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register(signal, Arc::default()).map_err(|error| cannot_start(&error))?;
-    }
+    super::signals::catch(&Arc::default())?;
     // The standard streams would buffer the messages once more.
     let unbuffered =
         |stream: &dyn AsFd| stream.as_fd().try_clone_to_owned().map(File::from).map_err(|error| cannot_start(&error));

@@ -54,16 +54,36 @@ pub enum Durability {
 
 /// Gives a file new contents in one step: a reader finds the old ones or the new ones, whatever happens.
 pub fn replace(path: &Path, contents: &[u8], durability: Durability) -> Result<()> {
-    let temporary = companion(path, "new");
-    let result = File::create(&temporary).and_then(|mut file| {
+    replace_from(&companion(path, "new"), path, contents, durability)
+}
+
+/// Like [`replace`], for a file that other processes may be replacing at the same time.
+pub fn replace_among_rivals(path: &Path, contents: &[u8]) -> Result<()> {
+    replace_from(&companion(path, &uuid::Uuid::new_v4().to_string()), path, contents, Durability::Synced)
+}
+
+/// Keeps a file's earlier contents as a backup. Processes that do so at the same time make one backup between them.
+pub fn back_up_among_rivals(path: &Path, earlier: &[u8]) -> Result<()> {
+    let fits = |name: &PathBuf| name.symlink_metadata().is_err() || fs::read(name).is_ok_and(|found| found == earlier);
+    let name = (1..usize::MAX).map(|number| backup(path, number)).find(fits).expect("some number is free");
+    log::info!("moved the earlier {} to {}", path.display(), name.display());
+    replace_among_rivals(&name, earlier)
+}
+
+fn backup(path: &Path, number: usize) -> PathBuf {
+    path.with_added_extension(format!("bak{number}"))
+}
+
+fn replace_from(temporary: &Path, path: &Path, contents: &[u8], durability: Durability) -> Result<()> {
+    let result = File::create(temporary).and_then(|mut file| {
         file.write_all(contents)?;
         if durability == Durability::Synced {
-            file.sync_all()?;
+            sync(&file)?;
         }
-        fs::rename(&temporary, path)
+        fs::rename(temporary, path)
     });
     if result.is_err() {
-        fs::remove_file(&temporary).ok();
+        fs::remove_file(temporary).ok();
     } else if durability == Durability::Synced {
         sync_folder_of(path);
     }
@@ -72,7 +92,6 @@ pub fn replace(path: &Path, contents: &[u8], durability: Durability) -> Result<(
 
 /// Frees the names of earlier files, in this order. Their backups share one number, so that they stay a set.
 pub fn make_room(earlier: &[PathBuf], overwrite: bool) -> Result<()> {
-    let backup = |path: &Path, number: usize| path.with_added_extension(format!("bak{number}"));
     let mut number = 1;
     while earlier.iter().any(|path| backup(path, number).symlink_metadata().is_ok()) {
         number += 1;
@@ -88,6 +107,21 @@ pub fn make_room(earlier: &[PathBuf], overwrite: bool) -> Result<()> {
         let others = if others.is_empty() { String::new() } else { format!(", and {} more likewise", others.len()) };
         log::info!("moved the earlier {} to {}{others}", last.display(), backup(last, number).display());
     }
+    Ok(())
+}
+
+/// Puts a file's contents on the disk, unless its file system offers no way to ask for that.
+pub fn sync(file: &File) -> io::Result<()> {
+    match file.sync_data() {
+        Err(error) if matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => Ok(()),
+        result => result,
+    }
+}
+
+/// Puts a file's contents and its name on the disk.
+pub fn sync_path(path: &Path) -> Result<()> {
+    File::open(path).and_then(|file| sync(&file)).map_err(failed("write", path))?;
+    sync_folder_of(path);
     Ok(())
 }
 

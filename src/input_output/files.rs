@@ -13,12 +13,14 @@ pub struct RunLabel {
     pub run_id: String,
     pub seed: u64,
     pub replica: Option<usize>,
+    /// The names and values of what decides the sampled distribution. Only files of numbers list them.
+    pub conditions: Vec<(String, String)>,
 }
 
 impl RunLabel {
     /// The lines that open a file, each after a prefix such as `# `.
     pub fn lines(&self, prefix: &str) -> String {
-        let Self { run_id, seed, replica } = self;
+        let Self { run_id, seed, replica, .. } = self;
         let replica = replica.map(|index| format!("{prefix}Replica: {index}\n")).unwrap_or_default();
         let version = env!("CARGO_PKG_VERSION");
         format!(
@@ -58,7 +60,7 @@ impl Files {
             let end = self.count + u64::from(name.kind == OutputKind::Table);
             for path in (self.synced..end).map(|index| name.file(index)) {
                 // The user may already have taken a finished file away.
-                File::open(&path).map_or(Ok(()), |file| file.sync_data()).map_err(failed("write", &path))?;
+                File::open(&path).map_or(Ok(()), |file| disk::sync(&file)).map_err(failed("write", &path))?;
             }
             disk::sync_folder_of(&name.path);
         }

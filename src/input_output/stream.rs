@@ -137,6 +137,12 @@ impl Stream {
         self.file.write_all_at(bytes, offset).map_err(failed("write", &self.path))
     }
 
+    /// Bytes that have been flushed.
+    pub fn read<const LENGTH: usize>(&self, offset: u64) -> Result<[u8; LENGTH]> {
+        let mut bytes = [0; LENGTH];
+        self.file.read_exact_at(&mut bytes, offset).map(|()| bytes).map_err(failed("read", &self.path))
+    }
+
     pub fn mark(&mut self) -> Result<Mark> {
         self.flush()?;
         Mark::at(self.written, &self.file).map_err(failed("read", &self.path))
@@ -145,6 +151,6 @@ impl Stream {
     /// Puts what has been flushed on the disk.
     pub fn sync(&self) -> Result<()> {
         disk::sync_folder_of(&self.path);
-        self.file.sync_data().map_err(failed("write", &self.path))
+        disk::sync(&self.file).map_err(failed("write", &self.path))
     }
 }

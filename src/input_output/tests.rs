@@ -30,7 +30,7 @@ fn gas(creator: NodeCreator, number: usize, lengths: &[f64], seed: u64) -> TreeS
 /// Gives the states to a handler, and returns the folder with its files.
 fn record(handler: impl OutputHandler + 'static, states: &[TreeStateHandler]) -> TempDir {
     let folder = TempDir::new().unwrap();
-    let label = RunLabel { run_id: "some-run".into(), seed: 7, replica: None };
+    let label = RunLabel { run_id: "some-run".into(), seed: 7, replica: None, conditions: Vec::new() };
     let mut outputs =
         InputOutputHandler::create(vec![Box::new(handler)], folder.path(), &label, &states[0], 0.0).unwrap();
     states.iter().for_each(|state| assert_eq!(outputs.write(0, state, 1.0).unwrap(), Written::Done));

@@ -9,7 +9,7 @@ use super::progress::Progress;
 use super::saved_chain::SavedChain;
 use super::{Driver, Summary};
 use crate::error::{Diagnostic, Result};
-use crate::input_output::disk::{self, failed};
+use crate::input_output::disk::{self, Durability, failed};
 use crate::input_output::{InputOutputHandler, OutputKind, OutputName, RunLabel};
 use crate::mediator::{Mediator, Status};
 use crate::random::Random;
@@ -19,6 +19,9 @@ const FLUSH_INTERVAL: Duration = Duration::from_secs(5);
 /// A dump waits until the chain has run for so many times the cost of the last. Only the latest dump is kept and none
 /// affects the chain, so an interval that suited a slower program costs no more than a few percent.
 const RUN_TIME_PER_DUMP_COST: u32 = 30;
+/// A chain that cannot be stopped for so long, as during a costly sample, may be killed before it can save itself. So
+/// a dump is due after each such turn.
+const SLOW_TURN: Duration = Duration::from_millis(300);
 
 pub(super) struct Chain<'a> {
     driver: &'a Driver<'a>,
@@ -121,13 +124,14 @@ impl<'a> Chain<'a> {
         }
         disk::make_room(&earlier, self.driver.options.overwrite)?;
         // A resumed run writes them too: one that is later than where it resumes would not fit the outputs any more.
-        self.write_checkpoints(self.saved.replica.is_some())
+        self.write_checkpoints(&self.checkpoints(self.saved.replica.is_some()), Durability::Synced)
     }
 
     /// Runs to the end or to a stop. The files must be locked and prepared.
     pub fn run(&mut self, mut mediator: Box<dyn Mediator>, progress: &Progress) -> Result<()> {
         let SavedRun { run_id, seed, replica, outputs, .. } = &self.saved;
-        let label = RunLabel { run_id: run_id.clone(), seed: *seed, replica: replica.map(|replica| replica.index) };
+        let (replica, conditions) = (replica.map(|replica| replica.index), self.driver.conditions.clone());
+        let label = RunLabel { run_id: run_id.clone(), seed: *seed, replica, conditions };
         let (handlers, engine) = (self.driver.blueprint.outputs(), mediator.engine());
         let mut outputs = match outputs {
             Some(saved) => InputOutputHandler::reopen(handlers, &self.folder, &label, saved)?,
@@ -151,10 +155,10 @@ impl<'a> Chain<'a> {
         self.saved.finished = false;
         let (mut dump_is_due, mut dump_cost) = (false, Duration::ZERO);
         loop {
-            let before = mediator.engine().time();
+            let (before, turn) = (mediator.engine().time(), Instant::now());
             let status = mediator.run(outputs)?;
             progress.advance(before, mediator.engine().time());
-            dump_is_due |= matches!(status, Status::CheckpointWanted(_));
+            dump_is_due |= matches!(status, Status::CheckpointWanted(_)) || turn.elapsed() > SLOW_TURN;
             let finished = matches!(status, Status::Finished);
             if finished || self.driver.must_stop(dump_cost) {
                 self.saved.finished = finished;
@@ -172,13 +176,20 @@ impl<'a> Chain<'a> {
     }
 
     fn save(&mut self, mediator: &dyn Mediator, outputs: &mut InputOutputHandler, stopping: bool) -> Result<()> {
-        if self.checkpoints(stopping).is_empty() {
+        let mut paths = self.checkpoints(stopping);
+        if paths.is_empty() {
             return Ok(());
         }
-        outputs.sync()?;
+        outputs.flush()?;
         self.saved.outputs = Some(outputs.save()?);
         self.saved.chain = Some(SavedChain::of(mediator.engine(), &self.driver.blueprint));
-        self.write_checkpoints(stopping)
+        // A kill may follow a stop within a second, and a busy disk takes longer. What the system has cached outlasts
+        // the kill, so the first checkpoint is written before any wait for the disk.
+        let hasty: Vec<PathBuf> = paths.drain(..usize::from(stopping)).collect();
+        self.write_checkpoints(&hasty, Durability::Cached)?;
+        outputs.sync()?;
+        hasty.iter().try_for_each(|path| disk::sync_path(path))?;
+        self.write_checkpoints(&paths, Durability::Synced)
     }
 
     /// The files to write a checkpoint to. Once the default one exists it is kept current with the dumps, since
@@ -189,11 +200,12 @@ impl<'a> Chain<'a> {
         is_wanted.then_some(default).into_iter().chain(self.dumps()).collect()
     }
 
-    fn write_checkpoints(&self, with_default: bool) -> Result<()> {
-        self.checkpoints(with_default).iter().try_for_each(|path| {
+    fn write_checkpoints(&self, paths: &[PathBuf], durability: Durability) -> Result<()> {
+        paths.iter().try_for_each(|path| {
             log::trace!("writing the checkpoint {}", path.display());
             let content = Content::Run(Box::new(self.saved.clone()));
-            Checkpoint::new(self.driver.blueprint.inputs(), content).write(path, &self.folder)
+            let bytes = Checkpoint::new(self.driver.blueprint.inputs(), content).bytes(path, &self.folder)?;
+            disk::replace(path, &bytes, durability)
         })
     }
 }

@@ -9,11 +9,12 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::launcher::Array;
 use super::saved_chain::SavedChain;
 use crate::config::Inputs;
 use crate::error::{Diagnostic, Error, Result};
 use crate::input_output::SavedOutput;
-use crate::input_output::disk::{self, Durability};
+use crate::input_output::disk;
 
 const MAGIC: &str = "jellyfysh checkpoint ";
 const FORMAT: u32 = 1;
@@ -27,6 +28,17 @@ pub struct Checkpoint {
     /// The output folder, seen from the checkpoint's folder, so that the two can move together.
     pub output_folder: PathBuf,
     pub inputs: Inputs,
+    #[serde(default)]
+    pub plan: Plan,
+}
+
+/// What the common checkpoint of replicas keeps for the ranks that come later.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Plan {
+    /// The seed for a replica whose rank was killed before it began. Branches have none, as they need their parents.
+    pub seed: Option<u64>,
+    /// The job array that last shared the replicas out.
+    pub array: Option<Array>,
 }
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
@@ -72,7 +84,13 @@ impl SavedRun {
 
 impl Checkpoint {
     pub fn new(inputs: &Inputs, content: Content) -> Self {
-        Self { version: env!("CARGO_PKG_VERSION").into(), content, output_folder: ".".into(), inputs: inputs.clone() }
+        Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            content,
+            output_folder: ".".into(),
+            inputs: inputs.clone(),
+            plan: Plan::default(),
+        }
     }
 
     /// The name under which a stopped run leaves its checkpoint in the output folder.
@@ -80,22 +98,28 @@ impl Checkpoint {
         Path::new(Path::new(inputs.name()).file_stem().unwrap_or("run".as_ref())).with_added_extension("checkpoint")
     }
 
-    /// Replaces the file in one step, and returns once it is on the disk.
-    pub fn write(&mut self, path: &Path, output_folder: &Path) -> Result<()> {
+    /// The contents of its file, if that is to lie at this path.
+    pub fn bytes(&mut self, path: &Path, output_folder: &Path) -> Result<Vec<u8>> {
         self.output_folder = way(&disk::resolved(disk::folder_of(path)), &disk::resolved(output_folder));
         let body = serde_json::to_vec(self)
             .map_err(|error| Error::Run(format!("cannot write {}: {error}", path.display())))?;
         let first_line = format!("{MAGIC}{FORMAT} {} {:08x}\n", body.len(), crc32fast::hash(&body));
-        disk::replace(path, &[first_line.as_bytes(), &body].concat(), Durability::Synced)
+        Ok([first_line.as_bytes(), &body].concat())
     }
 
     pub fn read(path: &Path) -> Result<Self> {
+        let unreadable = |error: std::io::Error| Diagnostic::new(format!("{} cannot be read: {error}", path.display()));
+        if !path.metadata().map_err(unreadable)?.is_file() {
+            let fault = Diagnostic::new(format!("{} is not a checkpoint file", path.display()));
+            return Err(fault.help("name the .checkpoint file, or the dump").into());
+        }
+        Self::parse(BufReader::new(File::open(path).map_err(unreadable)?), path)
+    }
+
+    /// Reads the contents of the file at this path.
+    pub fn parse(mut file: impl BufRead, path: &Path) -> Result<Self> {
         let refuse = |fault: &str| Diagnostic::new(format!("{} {fault}", path.display()));
         let unreadable = |error: std::io::Error| refuse(&format!("cannot be read: {error}"));
-        if !path.metadata().map_err(unreadable)?.is_file() {
-            return Err(refuse("is not a checkpoint file").help("name the .checkpoint file, or the dump").into());
-        }
-        let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
         let (mut first_line, mut body) = (Vec::new(), Vec::new());
         file.by_ref().take(LONGEST_FIRST_LINE).read_until(b'\n', &mut first_line).map_err(unreadable)?;
         let Some(fields) = first_line.strip_prefix(MAGIC.as_bytes()).map(String::from_utf8_lossy) else {

@@ -4,6 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use super::conditions;
+use super::launcher::Launch;
 use super::options::Options;
 use super::progress::Progress;
 use super::saved_chain::SavedChain;
@@ -14,6 +16,8 @@ use crate::factory::Blueprint;
 pub struct Driver<'a> {
     pub blueprint: Blueprint,
     pub options: &'a Options,
+    /// See [`conditions::of`].
+    pub conditions: Vec<(String, String)>,
     /// The files that no output may replace.
     pub protected: Vec<PathBuf>,
     pub started: Instant,
@@ -31,13 +35,41 @@ impl<'a> Driver<'a> {
             options.potentials.iter().map(|custom| (custom.0.as_str(), custom.1.clone())).collect();
         let blueprint = Blueprint::with_potentials(inputs, &potentials)?;
         let protected = blueprint.inputs().paths().into_iter().chain(parent.map(Path::to_owned)).collect();
-        Ok(Self { blueprint, options, protected, started, failed: AtomicBool::new(false) })
+        Ok(Self {
+            conditions: conditions::of(blueprint.system()),
+            blueprint,
+            options,
+            protected,
+            started,
+            failed: AtomicBool::new(false),
+        })
     }
 
     /// The progress of chains that have reached these times.
     pub fn progress(&self, times: impl ExactSizeIterator<Item = f64>) -> Progress {
         let total = times.len() as f64 * self.blueprint.end_time();
         Progress::new(times.sum(), total, self.options.progress_bar)
+    }
+
+    /// How many chains can run at a time.
+    pub fn threads(&self) -> usize {
+        (cores() / self.processes()).max(1)
+    }
+
+    fn processes(&self) -> usize {
+        self.blueprint.processes().unwrap_or(1).max(1)
+    }
+
+    /// Warns if a launcher has left only one core to so many chains and their workers.
+    pub fn check_binding(&self, chains: usize) {
+        let (cores, processes) = (cores(), self.processes());
+        if chains * processes > cores && is_launched() && (cores == 1 || has_threads_of_one_core()) {
+            let sharers = if chains > 1 { format!("{chains} replicas") } else { format!("{processes} processes") };
+            log::warn!(
+                "this rank is bound to one core, which its {sharers} share. If other cores are idle, start more ranks, \
+                 or give `--bind-to none` to mpirun or `--cpus-per-task N` to srun"
+            );
+        }
     }
 
     /// Whether to stop now, given how long a checkpoint took last.
@@ -79,4 +111,22 @@ impl<'a> Driver<'a> {
             None => Ok(()),
         }
     }
+}
+
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Whether a launcher has started this process, whether or not the run follows it.
+fn is_launched() -> bool {
+    Launch::from_environment(|name| std::env::var(name).ok()).is_ok_and(|launch| launch.rank.is_some())
+}
+
+/// Whether the processors that this process may use are the hardware threads of one core.
+fn has_threads_of_one_core() -> bool {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let allowed = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:")).unwrap_or_default().trim();
+    let first = allowed.split([',', '-']).next().unwrap_or_default();
+    std::fs::read_to_string(format!("/sys/devices/system/cpu/cpu{first}/topology/thread_siblings_list"))
+        .is_ok_and(|siblings| siblings.trim() == allowed)
 }

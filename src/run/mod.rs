@@ -3,11 +3,13 @@
 mod chain;
 mod checkpoint;
 mod claim;
+mod conditions;
 mod driver;
 mod launcher;
 mod options;
 mod progress;
 mod replicas;
+mod roster;
 mod saved_chain;
 mod summary;
 mod tag_counts;
@@ -19,6 +21,8 @@ use checkpoint::{Checkpoint, Content, SavedRun};
 use driver::Driver;
 pub use options::Options;
 use replicas::Replicas;
+use roster::Roster;
+use saved_chain::SavedChain;
 pub use summary::Summary;
 use summary::SummaryFile;
 pub use tag_counts::TagCounts;
@@ -42,8 +46,8 @@ pub fn run(inputs: Inputs, options: &Options) -> Result<Summary> {
     let seed = given.unwrap_or_else(crate::random::draw_seed);
     log::info!("{}: seed {seed}{}", driver.blueprint.inputs().name(), if given.is_some() { "" } else { ", drawn" });
     let folder = options.output_dir.clone().unwrap_or_default();
-    match options.replicas_wanted()? {
-        Some(count) => Replicas::new(&driver, folder, count, given)?.start(seed, |_| Ok(None)),
+    match Roster::new(&driver, &folder, options.replicas, given)? {
+        Some(roster) => Replicas::new(&driver, folder, Roster { seed: Some(seed), ..roster }).start(seed, |_| Ok(None)),
         None => driver.run_alone(Chain::new(&driver, folder, SavedRun::new(seed, None, None))),
     }
 }
@@ -58,21 +62,23 @@ pub fn resume(checkpoint: impl AsRef<Path>, options: &Options) -> Result<Summary
     let folder = options.output_dir.clone().unwrap_or(home.clone());
     check_changes(options, disk::resolved(&folder) == disk::resolved(&home))?;
     let driver = Driver::new(checkpoint.inputs, options, options.seed.map(|_| path))?;
+    let branch = |seed: u64, count: Option<usize>, parent: &dyn Fn(usize) -> Result<Option<SavedChain>>| {
+        driver.require_outputs_within_folder("a branch")?;
+        let parent = |index: usize| driver.branch_point(parent(index)?);
+        match Roster::new(&driver, &folder, count, Some(seed))? {
+            Some(roster) => Replicas::new(&driver, folder.clone(), roster).start(seed, parent),
+            None => driver.run_alone(Chain::new(&driver, folder.clone(), SavedRun::new(seed, None, parent(0)?))),
+        }
+    };
     match (checkpoint.content, options.seed) {
         (Content::Run(saved), None) => driver.run_alone(Chain::new(&driver, folder, *saved)),
-        (Content::Replicas(ensemble), None) => Replicas::existing(&driver, folder, ensemble).resume(),
-        (Content::Run(saved), Some(seed)) => {
-            driver.require_outputs_within_folder("a branch")?;
-            let parent = driver.branch_point(saved.chain)?;
-            match options.replicas_wanted()? {
-                Some(count) => Replicas::new(&driver, folder, count, Some(seed))?.start(seed, |_| Ok(parent.clone())),
-                None => driver.run_alone(Chain::new(&driver, folder, SavedRun::new(seed, None, parent))),
-            }
+        (Content::Replicas(ensemble), None) => {
+            Replicas::new(&driver, folder, Roster::existing(&driver, ensemble, checkpoint.plan)?).resume()
         }
+        (Content::Run(saved), Some(seed)) => branch(seed, options.replicas, &|_| Ok(saved.chain.clone())),
         (Content::Replicas(ensemble), Some(seed)) => {
-            let parents = Replicas::existing(&driver, home, ensemble);
-            let branches = Replicas::new(&driver, folder, options.replicas.unwrap_or(ensemble.count), Some(seed))?;
-            branches.start(seed, |index| driver.branch_point(parents.load(index % ensemble.count)?.chain))
+            let parent = |index: usize| Ok(replicas::load(&driver, &home, ensemble, index % ensemble.count)?.chain);
+            branch(seed, options.replicas.or(Some(ensemble.count)), &parent)
         }
     }
 }
@@ -95,6 +101,7 @@ fn check_changes(options: &Options, same_folder: bool) -> Result<()> {
 impl Driver<'_> {
     fn run_alone(&self, mut chain: Chain) -> Result<Summary> {
         chain.check()?;
+        self.check_binding(1);
         let mediator = chain.mediator()?;
         let summary_file = SummaryFile::claim(self, launcher::Rank::ALONE)?;
         let locks = chain.lock()?;

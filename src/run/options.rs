@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use super::launcher::Rank;
+use super::launcher::Launch;
 use crate::error::Result;
 use crate::potential::{PairPotential, RadialPotential};
 
@@ -59,13 +59,7 @@ impl Options {
         self.potentials.push(CustomPotential(name.into(), Arc::new(potential)));
     }
 
-    pub(super) fn rank(&self) -> Result<Rank> {
-        Ok(Rank::from_environment(|name| std::env::var(name).ok().filter(|_| self.follow_launcher))?)
-    }
-
-    /// Several ranks that start one plain run would all write the same files, so each gets a replica.
-    pub(super) fn replicas_wanted(&self) -> Result<Option<usize>> {
-        let ranks = self.rank()?.count;
-        Ok(self.replicas.or((ranks > 1).then_some(ranks)))
+    pub(super) fn launch(&self) -> Result<Launch> {
+        Ok(Launch::from_environment(|name| std::env::var(name).ok().filter(|_| self.follow_launcher))?)
     }
 }

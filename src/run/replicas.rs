@@ -3,99 +3,109 @@
 //! Every replica has a checkpoint from the start. So replicas can wait for a free core without holding memory or files,
 //! any number of ranks can resume them, and ranks never need to talk to each other.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::atomic::Ordering;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::chain::Chain;
 use super::checkpoint::{Checkpoint, Content, Ensemble, Replica, SavedRun};
 use super::claim::{self, Lock};
-use super::launcher::Rank;
+use super::driver::Driver;
 use super::progress::Progress;
+use super::roster::{Roster, common_checkpoint};
 use super::saved_chain::SavedChain;
-use super::summary::SummaryFile;
-use super::{Driver, Summary};
+use super::summary::{Summary, SummaryFile};
 use crate::error::{Diagnostic, Error, Result};
-use crate::input_output::disk;
 use crate::input_output::{OutputKind, OutputName};
 
-const MOST_REPLICAS: usize = 10_000;
-/// Each rank holds the lock on the common checkpoint for a moment, and waits for it so long and so often.
-const LOCK_PAUSE: Duration = Duration::from_millis(20);
-const LOCK_TRIES: usize = 250;
+/// A stopped rank waits at most so long for the others, since they may not have been told to stop.
+const LONGEST_WAIT_FOR_PEERS: Duration = Duration::from_secs(20);
+const PAUSE: Duration = Duration::from_millis(50);
 
 pub(super) struct Replicas<'a> {
     driver: &'a Driver<'a>,
     folder: PathBuf,
-    ensemble: Ensemble,
+    roster: Roster,
+}
+
+/// What a replica's own checkpoint holds.
+pub(super) fn load(driver: &Driver, folder: &Path, ensemble: Ensemble, index: usize) -> Result<SavedRun> {
+    let path = own_checkpoint(driver, folder, index);
+    match Checkpoint::read(&path)?.content {
+        Content::Run(saved) if saved.replica == Some(Replica { index, of: ensemble }) => Ok(*saved),
+        _ => Err(Diagnostic::new(format!("{} belongs to another run than these replicas", path.display())).into()),
+    }
+}
+
+fn folder_of(folder: &Path, index: usize) -> PathBuf {
+    folder.join(format!("replica-{index}"))
+}
+
+fn own_checkpoint(driver: &Driver, folder: &Path, index: usize) -> PathBuf {
+    folder_of(folder, index).join(Checkpoint::default_name(driver.blueprint.inputs()))
 }
 
 impl<'a> Replicas<'a> {
-    /// `seed` is the one that all ranks know, if there is one.
-    pub fn new(driver: &'a Driver<'a>, folder: PathBuf, count: usize, seed: Option<u64>) -> Result<Self> {
-        if !(1..=MOST_REPLICAS).contains(&count) {
-            let message = format!("the number of replicas must lie between 1 and {MOST_REPLICAS}, but it is {count}");
-            return Err(Diagnostic::new(message).into());
-        }
-        let origin = as_json(&(driver.blueprint.inputs(), seed));
-        Ok(Self::existing(driver, folder, Ensemble { count, origin: crc32fast::hash(&origin) }))
-    }
-
-    pub fn existing(driver: &'a Driver<'a>, folder: PathBuf, ensemble: Ensemble) -> Self {
-        Self { driver, folder, ensemble }
+    pub fn new(driver: &'a Driver<'a>, folder: PathBuf, roster: Roster) -> Self {
+        Self { driver, folder, roster }
     }
 
     /// Starts this rank's replicas, each from the state that `parent` gives for it, or else from the input handler's.
     pub fn start(&self, seed: u64, parent: impl Fn(usize) -> Result<Option<SavedChain>>) -> Result<Summary> {
-        let saved = |index| Ok(SavedRun::new(seed, Some(Replica { index, of: self.ensemble }), parent(index)?));
-        let (rank, share) = self.check(saved)?;
+        let saved = |index| Ok(SavedRun::new(seed, Some(Replica { index, of: self.roster.ensemble }), parent(index)?));
+        let share = self.check(saved)?;
         for &index in &share {
             self.driver.blueprint.particles(&mut self.chain(index, saved(index)?).random())?;
         }
-        let summary_file = SummaryFile::claim(self.driver, rank)?;
+        let summary_file = SummaryFile::claim(self.driver, self.roster.rank)?;
         self.for_each_locked(&share, saved, |_| Ok(()))?;
-        self.write_common_checkpoint()?;
+        self.roster.publish(self.driver, &self.folder)?;
         self.for_each_locked(&share, saved, Chain::prepare)?;
-        let beyond = self.folder_of(self.ensemble.count);
+        let beyond = folder_of(&self.folder, self.roster.ensemble.count);
         if beyond.exists() {
             log::warn!("{} is left from an earlier run, and `analyze` would pool it with this one", beyond.display());
         }
         self.run(&share, summary_file)
     }
 
+    /// Goes on with this rank's replicas, and starts those whose rank never came to them.
     pub fn resume(&self) -> Result<Summary> {
-        let (rank, share) = self.check(|index| self.load(index))?;
-        let summary_file = SummaryFile::claim(self.driver, rank)?;
-        self.for_each_locked(&share, |index| self.load(index), |_| Ok(()))?;
-        self.write_common_checkpoint()?;
+        let saved = |index| match self.roster.seed.filter(|_| self.is_untouched(index)) {
+            Some(seed) => Ok(SavedRun::new(seed, Some(Replica { index, of: self.roster.ensemble }), None)),
+            None => self.load(index),
+        };
+        let share = self.check(saved)?;
+        let summary_file = SummaryFile::claim(self.driver, self.roster.rank)?;
+        self.for_each_locked(&share, saved, |_| Ok(()))?;
+        self.roster.publish(self.driver, &self.folder)?;
+        let untouched: Vec<usize> = share.iter().copied().filter(|&index| self.is_untouched(index)).collect();
+        self.for_each_locked(&untouched, saved, Chain::prepare)?;
         self.run(&share, summary_file)
     }
 
-    /// What a replica's own checkpoint holds.
-    pub fn load(&self, index: usize) -> Result<SavedRun> {
-        let path = self.folder_of(index).join(Checkpoint::default_name(self.driver.blueprint.inputs()));
-        match Checkpoint::read(&path)?.content {
-            Content::Run(saved) if saved.replica == Some(Replica { index, of: self.ensemble }) => Ok(*saved),
-            _ => Err(Diagnostic::new(format!("{} belongs to another run than these replicas", path.display())).into()),
-        }
+    /// Whether a replica has neither a checkpoint nor an output.
+    fn is_untouched(&self, index: usize) -> bool {
+        let folder = folder_of(&self.folder, index);
+        let mut names = self.driver.blueprint.outputs().into_iter().flat_map(|handler| handler.names());
+        !own_checkpoint(self.driver, &self.folder, index).exists()
+            && names.all(|name| name.under(&folder).existing(0).is_empty())
     }
 
-    fn folder_of(&self, index: usize) -> PathBuf {
-        self.folder.join(format!("replica-{index}"))
+    fn load(&self, index: usize) -> Result<SavedRun> {
+        load(self.driver, &self.folder, self.roster.ensemble, index)
     }
 
     fn chain(&self, index: usize, saved: SavedRun) -> Chain<'a> {
-        Chain::new(self.driver, self.folder_of(index), saved)
+        Chain::new(self.driver, folder_of(&self.folder, index), saved)
     }
 
     fn common_checkpoint(&self) -> OutputName {
-        let path = self.folder.join(Checkpoint::default_name(self.driver.blueprint.inputs()));
-        OutputName { path, kind: OutputKind::Checkpoint }
+        OutputName { path: common_checkpoint(self.driver, &self.folder), kind: OutputKind::Checkpoint }
     }
 
     /// Checks all of this rank's replicas before one is touched, and returns them.
-    fn check(&self, saved: impl Fn(usize) -> Result<SavedRun>) -> Result<(Rank, Vec<usize>)> {
+    fn check(&self, saved: impl Fn(usize) -> Result<SavedRun>) -> Result<Vec<usize>> {
         self.driver.require_outputs_within_folder("a replica")?;
         claim::check_is_plain(&self.common_checkpoint())?;
         let summary = self.driver.options.summary.clone().map(|path| OutputName { path, kind: OutputKind::Table });
@@ -103,13 +113,13 @@ impl<'a> Replicas<'a> {
             &Vec::from_iter(summary.into_iter().chain([self.common_checkpoint()])),
             &self.driver.protected,
         )?;
-        let (rank, count) = (self.driver.options.rank()?, self.ensemble.count);
-        let share = rank.share(count);
+        let (rank, count, share) = (self.roster.rank, self.roster.ensemble.count, self.roster.share());
         if rank.count > 1 {
             log::info!("rank {} of {} takes {} of the {count} replicas", rank.index, rank.count, share.len());
         }
         share.iter().try_for_each(|&index| self.chain(index, saved(index)?).check())?;
-        Ok((rank, share))
+        self.driver.check_binding(share.len());
+        Ok(share)
     }
 
     fn for_each_locked(
@@ -125,26 +135,13 @@ impl<'a> Replicas<'a> {
         })
     }
 
-    /// Writes the checkpoint that stands for all replicas. Whichever rank comes first does, since a job array's tasks
-    /// may start days apart.
-    fn write_common_checkpoint(&self) -> Result<()> {
-        let path = self.common_checkpoint().path;
-        let mut checkpoint = Checkpoint::new(self.driver.blueprint.inputs(), Content::Replicas(self.ensemble));
-        let mut tries = 0;
-        loop {
-            let lock = Lock::take(&path);
-            let found = Checkpoint::read(&path).ok().filter(|found| found.content == checkpoint.content);
-            tries += 1;
-            match (lock, found) {
-                (_, Some(found)) if as_json(&found.inputs) == as_json(&checkpoint.inputs) => return Ok(()),
-                (Err(error), _) if tries == LOCK_TRIES => return Err(error),
-                (Err(_), _) => std::thread::sleep(LOCK_PAUSE),
-                (Ok(_lock), found) => {
-                    if found.is_none() {
-                        disk::make_room(&self.common_checkpoint().existing(0), self.driver.options.overwrite)?;
-                    }
-                    return checkpoint.write(&path, &self.folder);
-                }
+    /// Waits until the other ranks have let go of their replicas. A launcher kills them once this one has exited.
+    fn wait_for_peers(&self) {
+        let started = Instant::now();
+        for index in self.roster.shares_of_peers() {
+            let checkpoint = own_checkpoint(self.driver, &self.folder, index);
+            while Lock::seems_taken(&checkpoint) && started.elapsed() < LONGEST_WAIT_FOR_PEERS {
+                std::thread::sleep(PAUSE);
             }
         }
     }
@@ -155,8 +152,7 @@ impl<'a> Replicas<'a> {
         let mut summaries: Vec<Summary> = summaries.collect::<Result<_>>()?;
         let (setup, progress) =
             (driver.started.elapsed(), driver.progress(summaries.iter().map(|summary| summary.simulated_time)));
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let threads = (cores / driver.blueprint.processes().unwrap_or(1).max(1)).max(1).min(share.len());
+        let threads = driver.threads().min(share.len());
         let (queue, failure) = (Mutex::new(share.iter().zip(&mut summaries)), Mutex::new(Ok(())));
         let work = || {
             // Every thread takes one turn, however early the stop, so that a run that is always stopped still ends.
@@ -179,7 +175,12 @@ impl<'a> Replicas<'a> {
         std::thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(work))));
         drop(progress);
         let outcome = failure.into_inner().expect("a panic has ended the scope already");
-        summary_file.conclude(driver, Summary::pooled(summaries), setup, &self.common_checkpoint().path, outcome)
+        let concluded =
+            summary_file.conclude(driver, Summary::pooled(summaries), setup, &self.common_checkpoint().path, outcome);
+        if concluded.as_ref().is_ok_and(|summary| !summary.finished) {
+            self.wait_for_peers();
+        }
+        concluded
     }
 
     fn run_one(&self, index: usize, summary: &mut Summary, progress: &Progress) -> Result<()> {
@@ -195,8 +196,4 @@ impl<'a> Replicas<'a> {
         *summary = chain.summary();
         result
     }
-}
-
-fn as_json(data: &impl serde::Serialize) -> Vec<u8> {
-    serde_json::to_vec(data).expect("inputs are plain data")
 }

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used, reason = "in a test, a panic is the report")]
 
 mod analyze;
+mod clusters;
 mod compare;
 mod configuration;
 mod folder;
@@ -13,4 +14,5 @@ mod liquids;
 mod replicas;
 mod resume;
 mod run;
+mod tables;
 mod workers;

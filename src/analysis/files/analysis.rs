@@ -1,5 +1,6 @@
 //! What is found in sample files.
 
+use super::header::Conditions;
 use crate::analysis::report::Panel;
 use crate::analysis::statistics::Summary;
 
@@ -8,6 +9,11 @@ use crate::analysis::statistics::Summary;
 pub struct Analysis {
     pub name: String,
     pub files: Vec<String>,
+    /// Those that all its files name alike.
+    pub conditions: Conditions,
+    /// The conditions that set it apart from others of its name, in words.
+    #[serde(skip)]
+    pub distinction: String,
     /// The simulated time between samples, if the files agree on one.
     pub sampling_interval: Option<f64>,
     pub columns: Vec<Column>,

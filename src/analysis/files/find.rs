@@ -1,22 +1,17 @@
-//! Which files to analyse, and which of them are replicas of one another.
+//! Which files to analyse, and which of them have the same name.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::read::{holds_samples, unreadable};
+use super::lines::unreadable;
+use super::read::holds_samples;
+use super::replicas::{Group, sort_out};
 use crate::error::{Diagnostic, Result};
 
-/// Files whose samples are pooled.
-#[derive(Clone, Debug)]
-pub struct Group {
-    pub name: String,
-    pub files: Vec<PathBuf>,
-}
-
-/// Groups the named files and the sample files under the named folders. Files are replicas of one another if they
-/// have the same name, counted from the named folder and without any folder `replica-N`, or if `pool` says so.
+/// Groups the named files and the sample files under the named folders. Files can be replicas of one another if
+/// they have the same name, counted from the named folder and without any folder `replica-N`, or if `pool` says so.
 pub fn find(paths: &[PathBuf], pool: bool) -> Result<Vec<Group>> {
-    let mut groups: Vec<Group> = Vec::new();
+    let mut groups: Vec<(String, Vec<PathBuf>)> = Vec::new();
     let mut seen = HashSet::new();
     for path in paths {
         let (mut files, mut base) = (Vec::new(), path.as_path());
@@ -37,13 +32,14 @@ pub fn find(paths: &[PathBuf], pool: bool) -> Result<Vec<Group>> {
         for file in files {
             let name =
                 if pool { "pooled".to_owned() } else { without_replica(file.strip_prefix(base).unwrap_or(&file)) };
-            match groups.iter_mut().find(|group| group.name == name) {
-                Some(group) => group.files.push(file),
-                None => groups.push(Group { name, files: vec![file] }),
+            match groups.iter_mut().find(|(other, _)| *other == name) {
+                Some((_, files)) => files.push(file),
+                None => groups.push((name, vec![file])),
             }
         }
     }
-    Ok(groups)
+    let sorted = groups.into_iter().map(|(name, files)| sort_out(&name, files, pool));
+    Ok(sorted.collect::<Result<Vec<_>>>()?.concat())
 }
 
 fn search(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {

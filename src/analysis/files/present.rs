@@ -40,7 +40,12 @@ pub fn documents(analyses: &[Analysis]) -> Result<Vec<Document>> {
         for Column { name, panels, .. } in analysis.columns.iter().filter(|column| !column.panels.is_empty()) {
             let stem = if analysis.columns.len() == 1 { file.to_string() } else { format!("{file}-{name}") };
             let columns = panels.iter().map(|panel| vec![panel.clone()]).collect();
-            let figure = Figure { title: format!("{file}: {name}"), legend: Vec::new(), columns, width: 1080 };
+            let figure = Figure {
+                title: format!("{file}{}: {name}", analysis.suffix()),
+                legend: Vec::new(),
+                columns,
+                width: 1080,
+            };
             let drawing = figure.draw(&unused_stem(&stem, &documents))?;
             page.figure(&drawing);
             documents.push(drawing);
@@ -80,9 +85,14 @@ pub fn panels(name: &str, pool: &Pool, summary: &Summary) -> Vec<Panel> {
 impl Analysis {
     fn title(&self) -> String {
         match self.files.len() {
-            1 => self.files[0].clone(),
-            replicas => format!("{} ({replicas} files pooled as replicas)", self.name),
+            1 => format!("{}{}", self.files[0], self.suffix()),
+            replicas => format!("{}{} ({replicas} files pooled as replicas)", self.name, self.suffix()),
         }
+    }
+
+    /// What tells it from others of its name.
+    fn suffix(&self) -> String {
+        if self.distinction.is_empty() { String::new() } else { format!(" at {}", self.distinction) }
     }
 
     fn table(&self) -> Table {

@@ -1,27 +1,35 @@
 //! Reading a sample file, line by line.
 
+use std::collections::HashSet;
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::Read;
 use std::path::Path;
 
+use super::dialect::{Decimal, Dialect, is_empty, is_heading, quoted, split_comment};
+use super::header::{Header, TABLE};
+use super::lines::{Line, Lines, fault, unreadable};
 use crate::analysis::statistics::Series;
 use crate::error::{Diagnostic, Result};
 
-const LONGEST_LINE: usize = 1 << 20;
 const MOST_COLUMNS: usize = 200;
-/// Sums of squares of larger values could overflow.
-const LARGEST_VALUE: f64 = 1e100;
+/// So many rows show how a table is written.
+const FIRST_ROWS: usize = 100;
+/// Independent chains do not begin with the same rows, if so many of these differ from each other.
+const TELLING_ROWS: usize = 20;
 
-/// The key in the header of a table, such as a radial distribution function, whose lines are no series in time.
-const TABLE: &str = "accumulated samples";
+/// How to read the files.
+#[derive(Clone, Copy, Debug)]
+pub struct Reading {
+    /// The number of samples to leave out at the start of each.
+    pub skip: u64,
+    pub decimal: Option<Decimal>,
+}
 
-/// The columns of a file, each with at least two samples.
-#[derive(Debug, Default)]
+/// The columns of a file, each with at least two samples and a name in the header.
+#[derive(Debug)]
 pub struct SampleFile {
-    pub names: Vec<String>,
-    pub sampling_interval: Option<f64>,
+    pub header: Header,
     pub columns: Vec<Series>,
-    samples: u64,
 }
 
 /// Whether a run wrote this file, as a series of samples.
@@ -32,87 +40,158 @@ pub fn holds_samples(path: &Path) -> Result<bool> {
     Ok(start.starts_with("# run identification hash") && !start.contains(TABLE))
 }
 
-pub fn read(path: &Path, skip: u64) -> Result<SampleFile> {
-    let name = path.display();
-    let mut reader = BufReader::with_capacity(1 << 16, File::open(path).map_err(unreadable(path))?);
-    let mut file = SampleFile::default();
-    let mut line = Vec::new();
-    for number in 1_u64.. {
-        line.clear();
-        (&mut reader).take(LONGEST_LINE as u64).read_until(b'\n', &mut line).map_err(unreadable(path))?;
-        let fault = |cause: String| Diagnostic::new(format!("{name}:{number}: {cause}"));
-        if line.last() != Some(&b'\n') {
-            if line.len() == LONGEST_LINE {
-                return Err(fault(format!("the line is longer than {LONGEST_LINE} bytes")).into());
+/// A file up to its first rows of numbers.
+#[derive(Default)]
+pub struct Beginning {
+    pub header: Header,
+    /// The last two lines of text above the rows, which may name the columns and their units.
+    headings: Vec<Line<'static>>,
+    rows: Vec<Line<'static>>,
+}
+
+impl Beginning {
+    pub fn of(path: &Path) -> Result<Self> {
+        Self::read(&mut Lines::open(path)?, path)
+    }
+
+    fn read(lines: &mut Lines, path: &Path) -> Result<Self> {
+        let mut beginning = Self::default();
+        while beginning.rows.len() < FIRST_ROWS
+            && let Some(line) = lines.next()?
+        {
+            let (values, comment) = split_comment(&line.text);
+            if is_empty(values) {
+                beginning.header.read_comment(comment).map_err(|cause| fault(path, line.number, cause))?;
+            } else if !beginning.rows.is_empty() {
+                beginning.rows.push(line.into_owned());
+            } else if values.contains('\0') {
+                let help = "unpack it, or save the sheet as CSV";
+                return Err(fault(path, line.number, "this is not text").help(help).into());
+            } else if beginning.header.run_id.is_some() || !is_heading(values) {
+                // A run writes no headings, so any text in its file is a broken row.
+                beginning.rows.push(line.into_owned());
+            } else if !values.trim_start().starts_with(['@', '%']) && values.contains(char::is_alphabetic) {
+                let last = beginning.headings.pop().filter(|last| last.number + 1 == line.number);
+                beginning.headings = last.into_iter().chain([line.into_owned()]).collect();
             }
-            if line.trim_ascii().first().is_some_and(|&first| first != b'#') {
+        }
+        Ok(beginning)
+    }
+
+    /// A checksum of the first rows, if they are varied enough to tell one chain from another.
+    pub fn signature(&self) -> Option<u32> {
+        let rows = || self.rows.iter().map(|row| row.text.as_ref());
+        let is_varied = rows().collect::<HashSet<_>>().len() >= TELLING_ROWS;
+        is_varied.then(|| crc32fast::hash(rows().collect::<String>().as_bytes()))
+    }
+}
+
+pub fn read(path: &Path, reading: Reading) -> Result<SampleFile> {
+    let mut lines = Lines::open(path)?;
+    let Beginning { header, headings, rows } = Beginning::read(&mut lines, path)?;
+    if let Some(last) = headings.last().filter(|last| rows.is_empty() && last.text.contains(char::is_numeric)) {
+        let cause = format!("{} is no row of numbers, and nor is any line before it", quoted(&last.text));
+        return Err(fault(path, last.number, &cause).help("remove the columns of text").into());
+    }
+    let mut table = Table::new(path, header, &headings, &rows, reading)?;
+    rows.iter().try_for_each(|row| table.add(row))?;
+    while let Some(line) = lines.next()? {
+        table.add(&line)?;
+    }
+    table.finish(&headings)
+}
+
+struct Table<'a> {
+    path: &'a Path,
+    file: SampleFile,
+    dialect: Dialect,
+    /// For each cell of a row, whether it has a number. A spreadsheet also saves the columns that were left empty.
+    is_filled: Vec<bool>,
+    skip: u64,
+    samples: u64,
+    /// Scratch space: the numbers of one row.
+    row: Vec<f64>,
+}
+
+impl<'a> Table<'a> {
+    fn new(path: &'a Path, header: Header, headings: &[Line], rows: &[Line], reading: Reading) -> Result<Self> {
+        let refuse = |cause: &str| fault(path, rows.first().map_or(1, |row| row.number), cause);
+        let rows: Vec<&str> = rows.iter().map(|row| split_comment(&row.text).0).collect();
+        let heading = headings.last().map(|heading| heading.text.as_ref());
+        let dialect = Dialect::of(&rows, heading, reading.decimal).map_err(|cause| refuse(&cause))?;
+        let mut is_filled = vec![false; rows.first().map_or(0, |row| dialect.cells(row).count())];
+        for row in rows {
+            is_filled.iter_mut().zip(dialect.cells(row)).for_each(|(is_filled, cell)| *is_filled |= !cell.is_empty());
+        }
+        let count = is_filled.iter().filter(|&&is_filled| is_filled).count();
+        if count > MOST_COLUMNS {
+            return Err(refuse(&format!("more than {MOST_COLUMNS} columns")).into());
+        }
+        let file = SampleFile { header, columns: (0..count).map(|_| Series::new()).collect() };
+        Ok(Self { path, file, dialect, is_filled, skip: reading.skip, samples: 0, row: Vec::new() })
+    }
+
+    fn add(&mut self, line: &Line) -> std::result::Result<(), Diagnostic> {
+        let (values, comment) = split_comment(&line.text);
+        if is_empty(values) {
+            return self.file.header.read_comment(comment).map_err(|cause| fault(self.path, line.number, cause));
+        }
+        let (parsed, name, number) = (self.parse(values), self.path.display(), line.number);
+        if !line.is_ended {
+            // A run ends every line, but an editor may leave the last one open.
+            if self.file.header.run_id.is_some() || parsed.is_err() {
                 log::warn!("{name}:{number}: skipped the last line, which has no line end and may be cut off");
+                return Ok(());
             }
-            break;
+            log::warn!("{name}:{number}: the last line has no line end; remove it if the file was cut off");
         }
-        file.read_line(line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line), skip).map_err(fault)?;
-    }
-    if file.samples.saturating_sub(skip) < 2 {
-        let skipped = if skip > 0 { format!(" after the {skip} to skip") } else { String::new() };
-        let needed = format!("statistics need at least 2 samples{skipped}");
-        return Err(Diagnostic::new(format!("{name}: {needed}, and it has {}", file.samples)).into());
-    }
-    if file.names.len() != file.columns.len() {
-        file.names = (1..=file.columns.len()).map(|column| format!("column {column}")).collect();
-    }
-    Ok(file)
-}
-
-impl SampleFile {
-    fn read_line(&mut self, line: &[u8], skip: u64) -> std::result::Result<(), String> {
-        let (values, comment) = line.split_at(line.iter().position(|&byte| byte == b'#').unwrap_or(line.len()));
-        let values = str::from_utf8(values).map_err(|_| "this is not text in ASCII or UTF-8")?;
-        let mut count = 0;
-        for word in values.split_ascii_whitespace() {
-            let value = number(word)?;
-            if self.samples == 0 {
-                if count == MOST_COLUMNS {
-                    return Err(format!("more than {MOST_COLUMNS} columns"));
-                }
-                self.columns.push(Series::new());
-            }
-            if let Some(column) = self.columns.get_mut(count).filter(|_| self.samples >= skip) {
-                column.push(value);
-            }
-            count += 1;
+        parsed.map_err(|cause| fault(self.path, number, &cause))?;
+        if self.samples >= self.skip {
+            self.file.columns.iter_mut().zip(&self.row).for_each(|(column, &value)| column.push(value));
         }
-        if count == 0 {
-            self.read_comment(&String::from_utf8_lossy(comment))?;
-        } else if count == self.columns.len() {
-            self.samples += 1;
-        } else {
-            return Err(format!("{count} columns, where the lines before have {}", self.columns.len()));
-        }
+        self.samples += 1;
         Ok(())
     }
 
-    fn read_comment(&mut self, comment: &str) -> std::result::Result<(), String> {
-        let Some((key, value)) = comment.trim_start_matches('#').split_once(':') else { return Ok(()) };
-        match key.trim().to_lowercase().as_str() {
-            "columns" => self.names = value.split_whitespace().map(str::to_owned).collect(),
-            "sampling interval" => self.sampling_interval = value.trim().parse().ok(),
-            TABLE => return Err("this is a table that sums up a run, not a series of samples".to_owned()),
-            _ => {}
+    fn parse(&mut self, values: &str) -> std::result::Result<(), String> {
+        self.row.clear();
+        for (place, cell) in self.dialect.cells(values).enumerate() {
+            match self.is_filled.get(place) {
+                Some(false) | None if cell.is_empty() => {}
+                Some(false) => return Err(format!("{} stands in a column that was empty before", quoted(cell))),
+                _ => self.row.push(self.dialect.number(cell)?),
+            }
         }
-        Ok(())
+        let (count, expected) = (self.row.len(), self.file.columns.len());
+        if count == expected { Ok(()) } else { Err(format!("{count} columns, where the lines before have {expected}")) }
     }
-}
 
-fn number(word: &str) -> std::result::Result<f64, String> {
-    let cause = match word.parse::<f64>() {
-        Ok(value) if value.abs() <= LARGEST_VALUE => return Ok(value),
-        Ok(_) => "is not a finite number below 1e100 in size",
-        Err(_) if word.contains(',') => "is not a number: decimals take a point, and blanks or tabs separate columns",
-        Err(_) => "is not a number",
-    };
-    Err(format!("{:?} {cause}", word.chars().take(40).collect::<String>()))
-}
-
-pub fn unreadable(path: &Path) -> impl Fn(std::io::Error) -> Diagnostic {
-    move |error| Diagnostic::new(format!("cannot read {}: {error}", path.display()))
+    fn finish(mut self, headings: &[Line]) -> Result<SampleFile> {
+        let (name, skip, count) = (self.path.display(), self.skip, self.file.columns.len());
+        if self.samples.saturating_sub(skip) < 2 {
+            let skipped = if skip > 0 { format!(" after the {skip} to skip") } else { String::new() };
+            let needed = format!("statistics need at least 2 samples{skipped}");
+            return Err(Diagnostic::new(format!("{name}: {needed}, and it has {}", self.samples)).into());
+        }
+        let mut names = vec![String::new(); count];
+        for heading in headings {
+            let cells = self.dialect.names(split_comment(&heading.text).0);
+            if cells.len() < count || cells.iter().skip(self.is_filled.len()).any(|cell| !cell.is_empty()) {
+                continue;
+            } else if cells.iter().any(|cell| self.dialect.number(cell).is_ok()) {
+                log::warn!("{name}:{}: took {} for a heading, not a sample", heading.number, quoted(&heading.text));
+                continue;
+            }
+            let cells = cells.iter().zip(&self.is_filled).filter(|&(_, &is_filled)| is_filled);
+            for (name, (cell, _)) in names.iter_mut().zip(cells) {
+                *name = format!("{name} {}", cell.replace(char::is_control, "")).trim().to_owned();
+            }
+        }
+        if self.file.header.names.len() != count {
+            let or_number =
+                |(name, number): (String, usize)| if name.is_empty() { format!("column {number}") } else { name };
+            self.file.header.names = names.into_iter().zip(1..).map(or_number).collect();
+        }
+        Ok(self.file)
+    }
 }

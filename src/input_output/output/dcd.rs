@@ -13,6 +13,7 @@ const TITLE_LINES: usize = 4;
 /// Three records, each between two copies of its length: the control words, the title and the number of atoms.
 const HEADER_LENGTH: u64 = (8 + 84) + (8 + 4 + 80 * TITLE_LINES as u64) + (8 + 4);
 const CONTROL_WORDS_OFFSET: u64 = 8;
+const FIRST_STEP_OFFSET: u64 = CONTROL_WORDS_OFFSET + 4;
 
 #[derive(Clone)]
 pub struct DcdOutputHandler {
@@ -36,10 +37,10 @@ impl DcdOutputHandler {
 }
 
 /// The first control words: the number of frames, the first step, the steps between frames, and the last step. A step
-/// is one frame, and the count stops at its limit, since readers take the file's size over it.
-fn frame_count(frames: u64) -> [[u8; 4]; 4] {
+/// is one sampling interval, and the count stops at its limit, since readers take the file's size over it.
+fn frame_count(frames: u64, first_step: i32) -> [[u8; 4]; 4] {
     let frames = i32::try_from(frames).unwrap_or(i32::MAX);
-    [frames, 0, 1, frames].map(i32::to_le_bytes)
+    [frames, first_step, 1, first_step.saturating_add(frames - 1)].map(i32::to_le_bytes)
 }
 
 fn push_record(stream: &mut Stream, contents: &[u8]) {
@@ -54,7 +55,7 @@ impl OutputHandler for DcdOutputHandler {
 
     fn begin(&mut self, files: &mut Files, state: &TreeStateHandler, time: f64) {
         let mut words = [[0; 4]; 20];
-        words[..4].copy_from_slice(&frame_count(0));
+        words[..4].copy_from_slice(&frame_count(0, 1));
         words[9] = (self.sampling_interval as f32).to_le_bytes();
         // Every frame has a cell, which readers look for only in files that give a version of CHARMM.
         (words[10], words[19]) = (1u32.to_le_bytes(), 24u32.to_le_bytes());
@@ -68,8 +69,12 @@ impl OutputHandler for DcdOutputHandler {
         files.streams[1].push(self.topology.pdb(&files.label, state, time).as_bytes());
     }
 
-    fn write(&mut self, files: &mut Files, state: &TreeStateHandler, _: f64) -> Result<Written> {
+    fn write(&mut self, files: &mut Files, state: &TreeStateHandler, time: f64) -> Result<Written> {
         let stream = &mut files.streams[0];
+        if stream.length() == HEADER_LENGTH {
+            // Readers take the time of every frame from this.
+            stream.patch(FIRST_STEP_OFFSET, &((time / self.sampling_interval).round() as i32).to_le_bytes())?;
+        }
         // NAMD's order: a, cos γ, b, cos β, cos α, c.
         let [a, b, c, _] = Vector::from_slice(state.space().lengths()).0;
         push_record(stream, [a, 0.0, b, 0.0, 0.0, c].map(f64::to_le_bytes).as_flattened());
@@ -87,7 +92,10 @@ impl OutputHandler for DcdOutputHandler {
     fn flush(&mut self, files: &mut Files) -> Result<()> {
         let frame_length = (8 + 48) + 3 * (8 + 4 * u64::from(self.atoms));
         let frames = files.streams[0].length().saturating_sub(HEADER_LENGTH) / frame_length;
-        files.streams[0].patch(CONTROL_WORDS_OFFSET, frame_count(frames).as_flattened())
+        let stream = &mut files.streams[0];
+        stream.flush()?;
+        let first_step = i32::from_le_bytes(stream.read(FIRST_STEP_OFFSET)?);
+        stream.patch(CONTROL_WORDS_OFFSET, frame_count(frames, first_step).as_flattened())
     }
 
     fn set_sampling_interval(&mut self, interval: f64) {

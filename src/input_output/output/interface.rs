@@ -64,5 +64,7 @@ pub struct Channel {
 /// The comment lines that open a text file of numbers.
 pub fn header(label: &RunLabel, columns: &[&str], sampling_interval: Option<f64>) -> String {
     let interval = sampling_interval.map(|interval| format!("# Sampling interval: {interval:?}\n")).unwrap_or_default();
-    format!("{}# Columns: {}\n{interval}", label.lines("# "), columns.join(" "))
+    let conditions: String =
+        label.conditions.iter().map(|(name, value)| format!("# Condition {name}: {value}\n")).collect();
+    format!("{}{conditions}# Columns: {}\n{interval}", label.lines("# "), columns.join(" "))
 }
