@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::geometry::PeriodicBox;
 use crate::mixture::Mixture;
-use crate::potential::{PairPotential, ThreeBodyPotential, products};
+use crate::potential::{MergedImageCoulomb, PairPotential, ThreeBodyPotential, products};
 use crate::state::{Charge, Topology, TreeStateHandler};
 
 /// The Boltzmann distribution to sample: exp(−β Σ interactions).
@@ -28,6 +28,14 @@ impl System {
     /// See [`Topology::leaves_per_root`].
     pub fn leaves_per_root(&self) -> usize {
         self.topology.leaves_per_root()
+    }
+
+    /// A leaf as messages name it: by its root, and by its place there if a root has several.
+    pub fn name_of(&self, leaf: usize) -> String {
+        match self.topology.largest_root() {
+            1 => leaf.to_string(),
+            _ => format!("({}, {})", self.topology.root_of(leaf), self.topology.index_in_root(leaf)),
+        }
     }
 }
 
@@ -80,6 +88,23 @@ impl Interaction {
     /// The sum of all terms. It takes a time of order N².
     pub fn energy(&self, state: &TreeStateHandler) -> f64 {
         (0..state.number_of_roots()).map(|root| self.energy_with(state, root, 0..root)).sum()
+    }
+
+    /// The Coulomb energy of every root with its own periodic images, which the chain does not feel. With it,
+    /// [`Self::energy`] is the usual Ewald energy, less the bare 1/r within each root.
+    ///
+    /// For lone charges it is a constant. In a neutral molecule, the terms of two leaves nearly cancel those constants.
+    pub fn energy_of_own_images(&self, state: &TreeStateHandler) -> f64 {
+        let Terms::Pairs { potential, charges, between, .. } = &self.terms else { return 0.0 };
+        let Some(coulomb) = potential.downcast::<MergedImageCoulomb>() else { return 0.0 };
+        let of_root = |root: usize| {
+            let first = state.leaves_of(root).start;
+            let term = move |&[i, j]: &[usize; 2]| {
+                0.5 * charges[i] * charges[j] * coulomb.energy_of_images(state.separation(first + i, first + j))
+            };
+            between.iter().map(term)
+        };
+        (0..state.number_of_roots()).flat_map(of_root).sum()
     }
 
     /// The sum of the terms that hold a leaf of one root.

@@ -15,6 +15,12 @@ Examples:
 /// Any number of disks fits at this packing fraction. Three cover at most 0.631 of a square.
 const LOOSE_PACKING: f64 = 0.6;
 
+/// Twice the number density of liquid water, in Å⁻³.
+const DENSEST_WATER: f64 = 0.067;
+/// The units in which a density of water may be given by mistake, each in molecules per Å³.
+const OTHER_DENSITIES: [(&str, f64); 4] =
+    [("g/cm³", 0.033_428), ("nm⁻³", 1e-3), ("mol/l", 6.022e-4), ("kg/m³", 3.3428e-5)];
+
 /// Print a tuned configuration for a liquid of any size, with proven bounds, observables and checkpoints.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -119,11 +125,27 @@ fn checked_configuration(arguments: &Arguments) -> Result<String> {
     }
 }
 
+/// Warns of a density that water cannot have, with the unit in which it is nearest to the liquid's.
+fn check_water_density(density: f64) {
+    let misfit = |unit: f64| (density * unit / OTHER_DENSITIES[0].1).ln().abs();
+    let likeliest = OTHER_DENSITIES.into_iter().min_by(|a, b| misfit(a.1).total_cmp(&misfit(b.1)));
+    if let Some((name, unit)) = likeliest.filter(|_| density > DENSEST_WATER) {
+        let (times, meant) = (density / OTHER_DENSITIES[0].1, density * unit);
+        let warning = Diagnostic::new(format!("--density counts molecules per Å³, so this is {times:.1} g/cm³"));
+        log::warn!("{}", warning.help(format!("{density} {name} is --density {meant:.5}")));
+    }
+}
+
 pub fn execute(arguments: Arguments) -> Result<ExitCode> {
     let (are_disks, number) = (arguments.system == Liquid::HardDisks, arguments.number);
     if arguments.packing_fraction.is_some() && !are_disks {
         return Err(Diagnostic::new("only hard disks have a packing fraction").help("use --density").into());
     }
+    if let Some(fraction) = arguments.packing_fraction.filter(|&fraction| fraction > 1.0) {
+        let fault = Diagnostic::new(format!("a packing fraction of {fraction} is more than the whole box"));
+        return Err(fault.help(format!("it is no percentage: {fraction}% is {}", real(fraction / 100.0))).into());
+    }
+    arguments.density.filter(|_| arguments.system == Liquid::Water).into_iter().for_each(check_water_density);
     let text = checked_configuration(&arguments).or_else(|error| {
         if !are_disks || arguments.packing_fraction.or(arguments.density).is_some() {
             return Err(error);

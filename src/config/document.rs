@@ -25,6 +25,8 @@ pub struct Entry {
     pub value: Value,
     /// Whether it comes from `--set`.
     pub is_override: bool,
+    /// Whether another value takes it in as `%(key)s`, so that no component needs to have this key.
+    pub is_quoted: bool,
 }
 
 /// What all spellings of a name have in common: `LennardJones`, `lennard_jones` and `LENNARDJONES` are one.
@@ -46,7 +48,7 @@ impl Document {
         self.position(name).map(|place| &self.sections[place])
     }
 
-    fn position(&self, name: &str) -> Option<usize> {
+    pub(super) fn position(&self, name: &str) -> Option<usize> {
         let name = canonical(name);
         self.sections.iter().position(|section| section.canonical == name)
     }
@@ -107,6 +109,6 @@ impl Section {
 
 impl Entry {
     pub(super) fn new(key: &str, span: Span, value: Value) -> Self {
-        Self { key: key.to_lowercase(), span, value, is_override: false }
+        Self { key: key.to_lowercase(), span, value, is_override: false, is_quoted: false }
     }
 }

@@ -6,8 +6,12 @@ use std::sync::Arc;
 use super::{Document, Entry, Section, Value};
 use crate::error::{Faults, Result, Source, Span};
 
-pub fn parse(source: &Arc<Source>) -> Result<Document> {
-    let text = Value::rewritten(without_comments(&source.text), Span::new(source, 0..source.text.len()));
+/// Unless `has_semicolon_comments`, a `;` starts a comment only at the start of a line.
+pub fn parse(source: &Arc<Source>, has_semicolon_comments: bool) -> Result<Document> {
+    let text = Value::rewritten(
+        without_comments(&source.text, has_semicolon_comments),
+        Span::new(source, 0..source.text.len()),
+    );
     let mut document = Document { sections: Vec::new() };
     let mut section: Option<Section> = None;
     let mut faults = Faults::default();
@@ -19,7 +23,7 @@ pub fn parse(source: &Arc<Source>) -> Result<Document> {
         if statement.as_str().starts_with('[') {
             let name = faults.keep(header(&statement)).unwrap_or(statement);
             if let Some(finished) = section.replace(Section::new(name.as_str(), name.span.clone())) {
-                faults.keep(document.add(finished));
+                faults.keep(add(&mut document, finished));
             }
         } else if let Some(entry) = faults.keep(entry(&statement)) {
             faults.keep(match &mut section {
@@ -28,12 +32,20 @@ pub fn parse(source: &Arc<Source>) -> Result<Document> {
             });
         }
     }
-    faults.keep(section.map_or(Ok(()), |last| document.add(last)));
+    faults.keep(section.map_or(Ok(()), |last| add(&mut document, last)));
     faults.finish().map(|()| document)
 }
 
+/// `[DEFAULT]` alone may stand more than once.
+fn add(document: &mut Document, section: Section) -> Result<()> {
+    match document.position(&section.name).filter(|_| section.name == "DEFAULT") {
+        Some(place) => section.entries.into_iter().try_for_each(|entry| document.sections[place].add(entry)),
+        None => document.add(section),
+    }
+}
+
 /// The text with blanks in place of its comments, so that every byte keeps its place.
-pub(super) fn without_comments(text: &str) -> String {
+pub(super) fn without_comments(text: &str, has_semicolon_comments: bool) -> String {
     let blank = |line: &str| {
         // In `run#2.dat` the sign is part of a name.
         let is_comment = |&place: &usize| {
@@ -41,10 +53,12 @@ pub(super) fn without_comments(text: &str) -> String {
             let (before, after) = (&line[..place], &line[place + 1..]);
             is_edge(before.chars().next_back()) || is_edge(after.chars().next()) || before.ends_with([']', ','])
         };
-        let start = match line.trim_start().starts_with(';') {
-            true => 0,
-            false => line.match_indices('#').map(|(place, _)| place).find(is_comment).unwrap_or(line.len()),
+        let is_remark = |&place: &usize| {
+            line[..place].trim().is_empty() || has_semicolon_comments && line[..place].ends_with(char::is_whitespace)
         };
+        let places = |sign: char| line.match_indices(sign).map(|(place, _)| place);
+        let starts = places('#').find(is_comment).into_iter().chain(places(';').find(is_remark));
+        let start = starts.min().unwrap_or(line.len());
         line[..start].to_owned() + &" ".repeat(line.len() - start)
     };
     text.split('\n').map(blank).collect::<Vec<_>>().join("\n")
@@ -84,8 +98,5 @@ fn entry(statement: &Value) -> Result<Entry> {
         let fault = statement.fault("expected `key = value` or `[Section]`".into());
         return Err(fault.help("indent a line that continues a value, and start a comment with #").into());
     };
-    if value.as_str().contains("%(") {
-        return Err(value.fault("`%(key)s` is not expanded".into()).help("write the value out").into());
-    }
     Ok(Entry::new(key.as_str(), key.span.clone(), value))
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Document, decode, ini, limits, toml};
+use super::{Document, decode, ini, interpolation, limits, toml};
 use crate::error::{Diagnostic, Error, Faults, Result, Source};
 
 /// A configuration with its overrides and the files that it names: plain data that needs no file system again.
@@ -17,6 +17,10 @@ pub struct Inputs {
     name: String,
     format: Format,
     text: String,
+    /// Whether the text is INI with a `%` or a `;` that has a meaning. The first release read those as they stand, and
+    /// its checkpoints, which lack this field, must find their outputs under the same names.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    has_ini_signs: bool,
     overrides: Vec<String>,
     end_time: Option<f64>,
     /// The text of each file that was read, under the name that the configuration gives it.
@@ -48,10 +52,20 @@ impl Inputs {
         let format = match name.to_lowercase().rsplit('.').next() {
             Some("toml") => Format::Toml,
             Some("ini") => Format::Ini,
-            _ if ini::without_comments(&text).contains(['"', '\'']) => Format::Toml,
+            _ if ini::without_comments(&text, true).contains(['"', '\'']) => Format::Toml,
             _ => Format::Ini,
         };
-        Self { name, format, text, overrides: Vec::new(), end_time: None, files: BTreeMap::new(), folder: None }
+        let has_ini_signs = format == Format::Ini && ini::without_comments(&text, false).contains(['%', ';']);
+        Self {
+            name,
+            format,
+            text,
+            has_ini_signs,
+            overrides: Vec::new(),
+            end_time: None,
+            files: BTreeMap::new(),
+            folder: None,
+        }
     }
 
     /// The configuration's path, as it was given.
@@ -97,9 +111,12 @@ impl Inputs {
         }
         let mut document = match self.format {
             Format::Toml => toml::parse(&self.source()),
-            Format::Ini => ini::parse(&self.source()),
+            Format::Ini => ini::parse(&self.source(), self.has_ini_signs),
         }?;
         Faults::all(self.overrides.iter().map(|assignment| document.set(assignment)))?;
+        if self.has_ini_signs {
+            interpolation::expand(&mut document)?;
+        }
         Ok(document)
     }
 

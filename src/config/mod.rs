@@ -6,6 +6,7 @@ pub mod examples;
 mod factor_set;
 mod ini;
 mod inputs;
+mod interpolation;
 pub mod limits;
 mod toml;
 mod value;

@@ -38,6 +38,45 @@ fn ini_follows_configparser() {
     assert_eq!(words(&section.entry("file").unwrap().value), ["run#2=x.dat"]);
 }
 
+fn word(inputs: &Inputs, key: &str) -> String {
+    inputs.document().unwrap().section("A").unwrap().entry(key).unwrap().value.word("a word").unwrap().to_owned()
+}
+
+#[test]
+fn ini_values_have_comments_percent_signs_and_references() {
+    let text = "[DEFAULT]\nfolder = at_5%%\n[A]\nbeta = 2 ; cold\nfile = %(Folder)s/%(beta)s;b_%(end)s\t; note\n\
+                lone = 5%\n[DEFAULT]\nend = .dat\n";
+    let mut inputs = Inputs::from_text("a.ini", text);
+    assert_eq!(["beta", "file", "lone"].map(|key| word(&inputs, key)), ["2", "at_5%/2;b_.dat", "5%"]);
+    inputs.set("A.beta=3").unwrap();
+    assert_eq!(word(&inputs, "file"), "at_5%/3;b_.dat");
+    let doubling: String = (0..9).map(|key| format!("k{key} = {}\n", format!("%(k{})s", key + 1).repeat(30))).collect();
+    for (text, cause) in [
+        ("[A]\nb = %(c)s\n", "has the key `c`"),
+        ("[A]\nb = %(c)\n", "expected `%(key)s`"),
+        ("[A]\nb = %(b)s\n", "refers to itself"),
+        (&format!("[A]\n{doubling}k9 =\n"), "too many"),
+        ("[DEFAULT]\nb = %(c)s\nc = 1\n[A]\nc = 2\n", "which [A] sets"),
+    ] {
+        assert!(refusal("a.ini", text).contains(cause), "{text}");
+    }
+}
+
+#[test]
+fn inputs_from_the_first_release_keep_their_file_names() {
+    let saved = r#"{"name": "a.ini", "format": "ini", "text": "[A]\nb = 5%% ;c", "overrides": [], "files": {}}"#;
+    assert_eq!(word(&serde_json::from_str(saved).unwrap(), "b"), "5%% ;c");
+}
+
+#[test]
+fn a_line_may_break_between_an_alias_and_its_class() {
+    for text in ["a\n\t(b)", "a (\n b\n )"] {
+        let (alias, class) = loose(text).alias_and_class().unwrap();
+        assert_eq!((under(&alias.span), under(&class.span)), ("a", "b"));
+    }
+    assert!(["a\n c (b)", "a (b)\n c (d)"].iter().all(|text| loose(text).alias_and_class().is_err()));
+}
+
 #[test]
 fn quotes_may_hold_a_list_or_its_items() {
     ["\"a, b\"", "\"a\", 'b'", "[\"a\", \"b\",]"].iter().for_each(|text| assert_eq!(words(&loose(text)), ["a", "b"]));
@@ -134,7 +173,7 @@ proptest! {
     }
 
     #[test]
-    fn any_text_is_read_or_refused_with_its_place(text in "(\\[S\\]\n|k = |[\\[\\](),=:#;\"' \n\n\ta1.é\u{a0}\u{1b}]){0,30}") {
+    fn any_text_is_read_or_refused_with_its_place(text in "(\\[S\\]\n|k = |[\\[\\](),=:#;%\"' \n\n\ta1.é\u{a0}\u{1b}]){0,30}") {
         let mut faults = vec![factor_set(&text).err()];
         for name in ["a.ini", "a.toml"] {
             match Inputs::from_text(name, &text).document() {

@@ -195,6 +195,11 @@ impl Value {
 
     /// The alias and the class in `alias (class)`. A bare class is its own alias.
     pub fn alias_and_class(&self) -> Result<(Value, Value)> {
+        // A line may break beside a parenthesis. Between two words, a comma is missing.
+        let is_whole = |piece: &str| !piece.trim().contains('\n');
+        if self.as_str().contains('\n') && self.as_str().split(['(', ')']).all(is_whole) {
+            return Self::rewritten(self.as_str().replace('\n', " "), self.span.clone()).alias_and_class();
+        }
         let word = self.word("a component")?;
         let start = self.as_str().find(word).unwrap_or_default();
         let whole = self.part(start..start + word.len());

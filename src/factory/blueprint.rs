@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::build::{Tag, Tree, read_occupancies, read_tags, resolve, start};
-use super::checks::{check_roles, checked_outputs, flows, interactions, interval, timers};
+use super::checks::{
+    check_roles, check_slips, checked_outputs, flows, interactions, interval, timers, warn_of_clashes,
+};
 use super::print::{report, to_toml};
 use super::schema::{Build, Context, CustomPotentials, Input, Node, TagRole, builder, distinct_children, warn};
 use crate::config::Inputs;
@@ -67,7 +69,11 @@ impl Blueprint {
             mixture: None,
         };
         let blueprint = Self::assemble(inputs, tree, system, input, potentials)?;
-        blueprint.particles(&mut Random::new(CALIBRATION_SEED))?;
+        let start = blueprint.particles(&mut Random::new(CALIBRATION_SEED))?;
+        // Only positions from a file are rounded. The others are placed with care.
+        if blueprint.input.handler.rounding() > 0.0 {
+            warn_of_clashes(input_output(&blueprint.tree).child("input_handler"), &blueprint.system, &start.positions);
+        }
         Ok(blueprint)
     }
 
@@ -100,8 +106,10 @@ impl Blueprint {
         let layouts = occupancies.iter().enumerate().map(|(place, one)| one.layout(place, &tags, &bare, &particles));
         let layouts = faults.keep(Faults::all(layouts));
         let flows = faults.keep(flows(&tags));
-        let interactions = faults.keep(interactions::derive(&tags, &bare)).unwrap_or_default();
-        let system = System { interactions, ..bare.clone() };
+        let system = interactions::derive(&tags, &bare).map(|interactions| System { interactions, ..bare.clone() });
+        let system = faults.keep(system);
+        faults.keep(system.iter().try_for_each(|system| check_slips(&tags, tree.root.child("setting"), system)));
+        let system = system.unwrap_or_else(|| bare.clone());
         let outputs = faults.keep(checked_outputs(&tags, &context, &system)).unwrap_or_default();
         // Sound or not, the lists have no bearing on the handlers.
         let flows = flows.unwrap_or_else(|| vec![Default::default(); tags.len()]);

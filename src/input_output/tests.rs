@@ -107,3 +107,29 @@ fn a_bond_that_is_stretched_past_half_the_box_is_written_as_its_nearest_image() 
     Polarization::new(&system_of(&state), &charge).unwrap().measure(&state, &mut |_, value| values.push(value));
     assert_eq!(values, [-5.0]);
 }
+
+#[test]
+fn pdb_columns_follow_the_standard() {
+    let first_atom = |names: &[&str], creator: NodeCreator| {
+        let states = [gas(creator, 1, &[10.0; 3], 1)];
+        let names: Vec<String> = names.iter().map(|&name| name.into()).collect();
+        let topology = Topology::new(&system_of(&states[0]), &names, &[]).unwrap();
+        let folder = record(PdbOutputHandler::new("state.pdb", topology, 0).unwrap(), &states);
+        let text = std::fs::read_to_string(folder.path().join("state0.pdb")).unwrap();
+        let line = text.lines().find(|line| line.starts_with("HETATM")).unwrap();
+        format!("{}|{}", &line[12..20], &line[76..78])
+    };
+    assert_eq!(first_atom(&["NA"], NodeCreator::Atom), "NA    NA|NA");
+    assert_eq!(first_atom(&["CA", "CB", "N"], WATER), " CA  MOL| C");
+    assert_eq!(first_atom(&["OW", "HW", "HW"], WATER), " OW  HOH| O");
+}
+
+#[test]
+fn a_molecule_far_out_of_the_box_stays_in_its_columns() {
+    let positions = [-1500.0, 1700.0].map(|x| Vector::from_slice(&[x, 8300.0 - x])).to_vec();
+    let states = [TreeStateHandler::new(PeriodicBox::new(&[9000.0; 2]), Particles::of_equal_roots(2, positions))];
+    let topology = Topology::new(&system_of(&states[0]), &[], &[]).unwrap();
+    let folder = record(PdbOutputHandler::new("state.pdb", topology, 0).unwrap(), &states);
+    let text = std::fs::read_to_string(folder.path().join("state0.pdb")).unwrap();
+    assert!(text.contains("    -1500.009800.000   0.000  1.00"), "{text}");
+}

@@ -14,5 +14,6 @@ mod liquids;
 mod replicas;
 mod resume;
 mod run;
+mod slips;
 mod tables;
 mod workers;

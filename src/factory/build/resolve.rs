@@ -134,7 +134,7 @@ impl<'a> Resolver<'a> {
     fn unknown_keys(&mut self, section: &Section, component: &Component) -> Vec<&'static str> {
         let known: Vec<&str> = component.keys().map(|key| key.name).collect();
         let mut meant = Vec::new();
-        for entry in section.entries.iter().filter(|entry| !known.contains(&entry.key.as_str())) {
+        for entry in section.entries.iter().filter(|entry| !entry.is_quoted && !known.contains(&entry.key.as_str())) {
             self.faults.push(unknown("key", &entry.key, known.iter().copied()).at(&entry.span));
             meant.extend(nearest(&entry.key, &known));
             self.is_cut_short = true;
@@ -218,7 +218,9 @@ impl<'a> Resolver<'a> {
                 let used =
                     self.visits.iter().filter(|visit| self.document.section(&visit.alias).is_some() || borrows(visit));
                 let known: Vec<&str> = used.flat_map(|visit| visit.component.keys()).map(|key| key.name).collect();
-                for entry in section.entries.iter().filter(|entry| !known.contains(&entry.key.as_str())) {
+                for entry in
+                    section.entries.iter().filter(|entry| !entry.is_quoted && !known.contains(&entry.key.as_str()))
+                {
                     self.faults.push(unknown("key", &entry.key, known.iter().copied()).at(&entry.span));
                 }
             } else if self.is_used(section) {

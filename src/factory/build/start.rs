@@ -264,10 +264,7 @@ impl<'a> Crowd<'a> {
 
 impl Clash<'_> {
     fn fault(&self, system: &System) -> Diagnostic {
-        let [one, other] = self.leaves.map(|leaf| match system.leaves_per_root() {
-            1 => leaf.to_string(),
-            size => format!("({}, {})", leaf / size, leaf % size),
-        });
+        let [one, other] = self.leaves.map(|leaf| system.name_of(leaf));
         let (distance, name) = (self.distance, self.interaction);
         Diagnostic::new(format!(
             "particles {one} and {other} start at a distance of {distance:.6}, which `{name}` forbids"

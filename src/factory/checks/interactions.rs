@@ -94,12 +94,6 @@ pub fn derive(tags: &[Tag], system: &System) -> Result<Vec<Interaction>> {
     }
     check_cores(&leaf_groups, &mut faults);
     faults.finish()?;
-    if let Some(tag) = tags
-        .first()
-        .filter(|_| system.leaves_per_root() > 1 && of_leaves.keys().all(|key| matches!(key.1, Term::Between(_))))
-    {
-        warn(&tag.tagger.blame("no factor holds the leaves of a root together").help("is the tag of a bond missing?"));
-    }
     if let Some(group) = leaf_groups.iter().find(|group| collapses(group, &leaf_groups, system)) {
         let tag = group.tags[0];
         let message =

@@ -7,8 +7,8 @@ use crate::error::Result;
 use crate::estimator::{Estimator, ProvenEstimator, SampledEstimator, Sampling};
 use crate::factory::schema::Type::{Boolean, Component as Of, Real};
 use crate::factory::schema::{
-    Build, COUNT, Component, FINITE, INDEX, Key, Kind, NOT_NEGATIVE, Node, POSITIVE, Reals, Target, default, ignored,
-    optional, required,
+    Build, COUNT, Component, FINITE, INDEX, Key, Kind, Node, POSITIVE, Reals, Target, default, ignored, optional,
+    required,
 };
 
 pub const PROVEN_ESTIMATOR: &str = "proven_estimator";
@@ -18,7 +18,12 @@ const SAMPLED: &[Key] = &[
     POTENTIAL,
     default("prefactor", POSITIVE, "1.5", "Widens the bounds that were found."),
     default("empirical_bound", Real(Reals::PositiveOrInfinite), "inf", "A cap on the size of the bounds."),
-    default("empirical_lower_bound", NOT_NEGATIVE, "0", "A floor under their size."),
+    default(
+        "empirical_lower_bound",
+        Real(Reals::FiniteOrMinusInfinite),
+        "0",
+        "A floor under their size, if it is positive.",
+    ),
     default("periodic_boundaries", Boolean, "true", "Whether separations go to the nearest image."),
     ignored("fibonacci_sphere", Of(Kind::Directions), "One bound holds for all directions."),
     ignored("number_direction_tries", INDEX, "Likewise."),

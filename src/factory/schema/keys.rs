@@ -68,6 +68,7 @@ pub enum Reals {
     Positive,
     NotNegative,
     PositiveOrInfinite,
+    FiniteOrMinusInfinite,
     /// Strictly between the two.
     Between(f64, f64),
 }
@@ -123,6 +124,7 @@ impl Reals {
             Self::Positive => value.is_finite() && value > 0.0,
             Self::NotNegative => value.is_finite() && value >= 0.0,
             Self::PositiveOrInfinite => value > 0.0,
+            Self::FiniteOrMinusInfinite => value < f64::INFINITY,
             Self::Between(low, high) => low < value && value < high,
         }
     }
@@ -166,6 +168,7 @@ impl fmt::Display for Type {
             Self::Real(Reals::Positive) => write!(out, "finite number > 0"),
             Self::Real(Reals::NotNegative) => write!(out, "finite number ≥ 0"),
             Self::Real(Reals::PositiveOrInfinite) => write!(out, "number > 0, or inf"),
+            Self::Real(Reals::FiniteOrMinusInfinite) => write!(out, "finite number, or -inf"),
             Self::Real(Reals::Between(low, high)) => write!(out, "number in ({low:?}, {high:?})"),
             Self::Integer(low, MANY) => write!(out, "whole number ≥ {low}"),
             Self::Integer(low, high) => write!(out, "whole number from {low} to {high}"),

@@ -6,6 +6,7 @@ use super::InputHandler;
 use super::pdb_records::{Atom, Cell, Records};
 use crate::error::{Diagnostic, Source};
 use crate::geometry::PeriodicBox;
+use crate::input_output::elements::elements;
 use crate::random::Random;
 use crate::state::{Charge, Particles};
 
@@ -28,11 +29,12 @@ impl PdbInputHandler {
         if space.dimension() > 3 {
             return Err(Diagnostic::new("a PDB file holds at most three dimensions"));
         }
-        let Records { atoms, residues, cell } = Records::read(source)?;
+        let size = Some(names.len()).filter(|&size| size > 0).or(charges.first().map(|charge| charge.values.len()));
+        let Records { atoms, residues, cell } = Records::read(source, size)?;
         let Some(first) = residues.first() else {
             return Err(Diagnostic::new(format!("{} holds no ATOM or HETATM line", source.name)));
         };
-        match cell.filter(|cell| cell.lengths != [0.0; 3]) {
+        match cell.filter(|cell| !is_placeholder(cell, space)) {
             Some(cell) => check_cell(&cell, space)?,
             None => log::info!("{} gives no cell, so its positions are wrapped into the setting's box", source.name),
         }
@@ -89,6 +91,12 @@ fn beyond_dimension(what: &str, axis: usize, value: f64, space: &PeriodicBox) ->
     ))
 }
 
+/// The standard's cell for a structure that has none is a unit cube, and some programs write zeros. The Python
+/// application's unit cube is a true one, and has angles of 0.
+fn is_placeholder(cell: &Cell, space: &PeriodicBox) -> bool {
+    cell.lengths == [0.0; 3] || (cell.lengths == [1.0; 3] && cell.angles == [90.0; 3] && space.lengths() != [1.0; 3])
+}
+
 fn check_cell(cell: &Cell, space: &PeriodicBox) -> Result<(), Diagnostic> {
     // The Python application leaves the angles at zero.
     if cell.angles.iter().any(|&angle| angle != 0.0 && angle != 90.0) {
@@ -141,6 +149,7 @@ fn in_order<'a>(atoms: &'a [Atom], names: &[String]) -> Result<Vec<&'a Atom>, Di
     for (leaf, name) in leaves.iter().zip(names) {
         if let (Some(element), Some(initial)) = (leaf.element, name.chars().find(char::is_ascii_alphabetic))
             && !element.starts_with(initial.to_ascii_uppercase())
+            && elements(&[name]) != [Some(element)]
         {
             return Err(Diagnostic::new(format!("the atom named {name} has the element {element}")).at(&leaf.line));
         }
@@ -149,7 +158,8 @@ fn in_order<'a>(atoms: &'a [Atom], names: &[String]) -> Result<Vec<&'a Atom>, Di
 }
 
 /// Catches charges written for H, O, H that would land on O, H, H: an atom then has the charge of another element,
-/// and not that of its own twin. An order that the user spelled out gets only a warning.
+/// and not that of its own twin. An order that the user spelled out gets only a warning, and so does a molecule
+/// larger than a water model, in which atoms of one element may well differ.
 fn check_charges(leaves: &[&Atom], charges: &[Charge], order_is_given: bool) -> Result<(), Diagnostic> {
     for Charge { name, values } in charges.iter().filter(|charge| charge.values.len() == leaves.len()) {
         let is_misplaced = |i: usize| {
@@ -161,7 +171,7 @@ fn check_charges(leaves: &[&Atom], charges: &[Charge], order_is_given: bool) -> 
         };
         if (0..leaves.len()).any(is_misplaced) {
             let message = format!("the values {values:?} of {name} do not fit the atoms {}", listed(leaves));
-            if !order_is_given {
+            if !order_is_given && leaves.len() <= 4 {
                 return Err(Diagnostic::new(message).at(&leaves[0].line).help(ORDER_HELP));
             }
             log::warn!("{message}; is the order of the leaves the same in both?");

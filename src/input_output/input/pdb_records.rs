@@ -1,26 +1,23 @@
 //! The atoms and the cell of a PDB file, in file order and with their lines.
-//!
-//! `pdbtbx` reads the atoms, but only from complete lines, and it merges residues whose numbers repeat. So it is handed
-//! padded and renumbered lines, and the residues are told apart here.
 
-use std::io::BufReader;
 use std::ops::Range;
 use std::sync::Arc;
 
-use pdbtbx::{Format, ReadOptions, StrictnessLevel};
-
 use crate::error::{Diagnostic, Source, Span};
 use crate::geometry::Vector;
+use crate::input_output::elements::{elements, symbol};
 
 const COORDINATES: [(&str, Range<usize>); 3] = [("x", 30..38), ("y", 38..46), ("z", 46..54)];
-/// Fewer than the residue numbers that a line can hold.
-const ATOMS_PER_BATCH: usize = 4096;
+/// An atom's alternate locations lie within this many lines of each other.
+const LONGEST_LOOK: usize = 1000;
 
 pub struct Atom {
     pub name: String,
     /// From the element column, or else from the name.
     pub element: Option<&'static str>,
     pub position: Vector,
+    /// The letter that tells one of several locations of the same atom.
+    location: u8,
     pub line: Span,
 }
 
@@ -44,10 +41,9 @@ pub struct Records {
 }
 
 impl Records {
-    /// Reads the first model.
-    pub fn read(source: &Arc<Source>) -> Result<Self, Diagnostic> {
+    /// Reads the first model. A lone residue that holds several molecules of a known size is cut into them.
+    pub fn read(source: &Arc<Source>, size: Option<usize>) -> Result<Self, Diagnostic> {
         let mut records = Self::default();
-        let mut atoms: Vec<(String, Span)> = Vec::new();
         let (mut residue_key, mut ended, mut start) = (String::new(), false, 0);
         for raw in source.text.split_inclusive(['\n', '\r']) {
             let span = Span { source: source.clone(), range: start..start + raw.trim_end().len() };
@@ -57,25 +53,54 @@ impl Records {
                 log::warn!("{} holds several models; only the first is read", source.name);
                 break;
             } else if is_atom(&line) {
-                let line = complete_atom(line).map_err(|fault| fault.at(&span))?;
+                let (line, position) = complete_atom(line).map_err(|fault| fault.at(&span))?;
+                let (name, element) = (line[12..16].trim().to_owned(), symbol(line[76..78].trim()));
+                let atom = Atom { name, element, position, location: line.as_bytes()[16], line: span };
                 let key = format!("{}{}", &line[17..28], &line[72..76]);
-                records.count_atom(atoms.len(), &line[17..28], key != residue_key);
+                if key != residue_key || !records.has_elsewhere(&atom) {
+                    records.count_atom(records.atoms.len(), &line[17..28], key != residue_key);
+                    records.atoms.push(atom);
+                }
                 residue_key = key;
-                atoms.push((line, span));
             } else if is_atom(line.trim_start()) && line.split_whitespace().count() > 5 {
                 return Err(Diagnostic::new("an atom's line must start in the first column").at(&span));
             } else if line.starts_with("TER") {
                 residue_key.clear();
             } else if matches!(line.split_whitespace().next(), Some("END" | "ENDMDL" | "MODEL")) {
-                ended = !atoms.is_empty();
+                ended = !records.atoms.is_empty();
             } else if line.trim_start().starts_with("CRYST1") && !ended {
                 records.cell = Some(read_cell(line.trim_start(), span)?);
             }
         }
-        for batch in atoms.chunks(ATOMS_PER_BATCH) {
-            records.read_atoms(batch)?;
+        if let Some(size) = size {
+            records.cut_residue(size, &source.name);
+        }
+        for residue in &records.residues {
+            let atoms = &mut records.atoms[residue.atoms.clone()];
+            if atoms.iter().any(|atom| atom.element.is_none()) {
+                let guesses = elements(&atoms.iter().map(|atom| atom.name.as_str()).collect::<Vec<_>>());
+                atoms.iter_mut().zip(guesses).for_each(|(atom, guess)| atom.element = atom.element.or(guess));
+            }
         }
         Ok(records)
+    }
+
+    /// Whether the last residue has this atom already, at another of its alternate locations.
+    fn has_elsewhere(&self, atom: &Atom) -> bool {
+        let is_twin = |other: &Atom| other.name == atom.name && ![b' ', atom.location].contains(&other.location);
+        let last = self.residues.last().filter(|_| atom.location != b' ');
+        last.is_some_and(|last| self.atoms[last.atoms.clone()].iter().rev().take(LONGEST_LOOK).any(is_twin))
+    }
+
+    /// Programs that know nothing of molecules put all atoms into one residue. Its names then repeat, but for counters.
+    fn cut_residue(&mut self, size: usize, file: &str) {
+        let ([Residue { label, .. }], count) = (&self.residues[..], self.atoms.len()) else { return };
+        let stem = |index: usize| self.atoms[index].name.trim_matches(|letter: char| letter.is_ascii_digit());
+        if count > size && count.is_multiple_of(size) && (size..count).all(|at| stem(at) == stem(at - size)) {
+            log::warn!("{file} has only one residue, which is read as {} molecules of size {size}", count / size);
+            let piece = |first: usize| Residue { label: label.clone(), atoms: first..first + size };
+            self.residues = (0..count).step_by(size).map(piece).collect();
+        }
     }
 
     fn count_atom(&mut self, index: usize, label: &str, is_new: bool) {
@@ -88,28 +113,6 @@ impl Records {
                 self.residues.push(Residue { label, atoms: index..index + 1 });
             }
         }
-    }
-
-    fn read_atoms(&mut self, batch: &[(String, Span)]) -> Result<(), Diagnostic> {
-        let mut text = String::new();
-        for (number, (line, _)) in (1..).zip(batch) {
-            let name = if line[12..16].trim().is_empty() { "?" } else { &line[12..16] };
-            let (coordinates, element) = (&line[30..54], &line[76..78]);
-            text += &format!("ATOM  {number:5} {name:4} UNK A{number:4}    {coordinates}  1.00  0.00{element:>12}  \n");
-        }
-        let mut options = ReadOptions::new();
-        options.set_format(Format::Pdb).set_level(StrictnessLevel::Loose).set_only_atomic_coords(true);
-        let (structure, _) = options.read_raw(BufReader::new(text.as_bytes())).map_err(|errors| {
-            let cause = errors.first().map_or("", |error| error.short_description());
-            Diagnostic::new(format!("cannot read the atoms from this line on: {cause}")).at(&batch[0].1)
-        })?;
-        self.atoms.extend(structure.atoms().zip(batch).map(|(atom, (_, line))| Atom {
-            name: atom.name().to_owned(),
-            element: atom.element().map(|element| element.symbol()),
-            position: Vector::from_slice(&[atom.x(), atom.y(), atom.z()]),
-            line: line.clone(),
-        }));
-        Ok(())
     }
 }
 
@@ -131,14 +134,45 @@ fn in_columns(raw: &str) -> String {
     line
 }
 
-/// Pads an atom's line, after making sure that its coordinates are whole and where they belong.
-fn complete_atom(line: String) -> Result<String, Diagnostic> {
-    let padded = format!("{line:80}");
-    for (axis, columns) in COORDINATES {
+/// Undoes the shift of the later columns by a serial or residue number that was too long for its own.
+fn realign(line: &mut String) {
+    let digits = |line: &str, from: usize| line.bytes().skip(from).take_while(u8::is_ascii_digit).count();
+    let is_shifted = |line: &str| line.as_bytes().get(34) != Some(&b'.');
+    let serial = digits(line, 6);
+    if serial > 5 && is_shifted(line) {
+        line.replace_range(11..6 + serial, "");
+    }
+    let end = 22 + digits(line, 22);
+    if (27..29).contains(&end) && line[end..].starts_with("    ") && is_shifted(line) {
+        line.replace_range(end..2 * end - 26, "");
+    }
+}
+
+/// Coordinates of three decimals each, some of which took more than their eight columns, and the column after them.
+fn overflowing(line: &str) -> Option<(Vector, usize)> {
+    let (mut position, mut start) = (Vector::ZERO, COORDINATES[0].1.start);
+    for axis in 0..3 {
+        let field = line.get(start..start + line.get(start..)?.find('.')? + 4)?;
+        let fits = field.len() == 8 || field.len() > 8 && !field.starts_with(' ');
+        position[axis] = field.trim_start().parse().ok().filter(|value: &f64| fits && value.is_finite())?;
+        start += field.len();
+    }
+    Some((position, start)).filter(|_| start > COORDINATES[2].1.end)
+}
+
+/// An atom's line with all its columns in place, and its coordinates, which must be whole and where they belong.
+fn complete_atom(mut line: String) -> Result<(String, Vector), Diagnostic> {
+    realign(&mut line);
+    if let Some((position, end)) = overflowing(&line) {
+        return Ok((format!("{:54}{:26}", &line[..30], &line[end..]), position));
+    }
+    let (padded, mut position) = (format!("{line:80}"), Vector::ZERO);
+    for (place, (axis, columns)) in COORDINATES.into_iter().enumerate() {
         let field = padded[columns.clone()].trim();
+        position[place] = field.parse().unwrap_or(f64::NAN);
         let decimals = field.split_once('.').map(|(_, decimals)| decimals.len());
         let is_cut = line.len() < columns.end && decimals < Some(3);
-        if decimals.is_none() || is_cut || !field.parse::<f64>().is_ok_and(f64::is_finite) {
+        if decimals.is_none() || is_cut || !position[place].is_finite() {
             let (first, last) = (columns.start + 1, columns.end);
             let help = match () {
                 () if field.contains(',') => "write a decimal point, not a comma",
@@ -149,7 +183,7 @@ fn complete_atom(line: String) -> Result<String, Diagnostic> {
             return Err(Diagnostic::new(message).help(help));
         }
     }
-    Ok(padded)
+    Ok((padded, position))
 }
 
 fn read_cell(line: &str, span: Span) -> Result<Cell, Diagnostic> {
@@ -160,8 +194,11 @@ fn read_cell(line: &str, span: Span) -> Result<Cell, Diagnostic> {
         "" => Some(90.0),
         field => number(field),
     };
-    match ([0, 1, 2].map(length), [0, 1, 2].map(angle)) {
-        ([Some(a), Some(b), Some(c)], [Some(alpha), Some(beta), Some(gamma)]) => {
+    let in_columns: Option<Vec<f64>> = (0..3).map(length).chain((0..3).map(angle)).collect();
+    // Numbers that have left their columns can still be told apart by the blanks between them.
+    let between_blanks: Option<Vec<f64>> = line[6..].split_whitespace().take(6).map(number).collect();
+    match between_blanks.filter(|numbers| numbers.len() == 6).or(in_columns).as_deref() {
+        Some(&[a, b, c, alpha, beta, gamma]) => {
             Ok(Cell { lengths: [a, b, c], angles: [alpha, beta, gamma], line: span })
         }
         _ => Err(Diagnostic::new("expected three lengths in columns 7 to 33 and three angles in columns 34 to 54")

@@ -176,7 +176,7 @@ impl Observable for PotentialEnergy {
     fn measure(&self, state: &TreeStateHandler, emit: &mut dyn FnMut(usize, f64)) {
         let mut columns = [0.0; Self::MOST_INTERACTIONS + 1];
         for (column, interaction) in (1..).zip(&self.interactions) {
-            columns[column] = interaction.energy(state);
+            columns[column] = interaction.energy(state) + interaction.energy_of_own_images(state);
             columns[0] += columns[column];
         }
         (0..=self.interactions.len()).for_each(|column| emit(column, columns[column]));

@@ -5,12 +5,13 @@ use std::fmt::{self, Write};
 use crate::error::Diagnostic;
 use crate::geometry::Vector;
 use crate::input_output::RunLabel;
+use crate::input_output::elements::elements;
 use crate::state::TreeStateHandler;
 use crate::system::System;
 
 /// Atoms beyond this serial number cannot be named in a bond.
 const LAST_SERIAL: usize = 99_999;
-/// A molecule that sticks out of such a box still fits the columns of a coordinate.
+/// In such a box, the columns of a coordinate have room for three decimals.
 const LONGEST_BOX: f64 = 9000.0;
 
 #[derive(Clone)]
@@ -55,17 +56,27 @@ impl Topology {
     fn write_records(&self, out: &mut String, state: &TreeStateHandler, time: f64) -> fmt::Result {
         let [a, b, c, _] = Vector::from_slice(state.space().lengths()).0;
         writeln!(out, "REMARK   1 Time: {time:?}")?;
+        if [a, b, c] == [1.0; 3] {
+            writeln!(out, "REMARK   1 The box is a unit cube, which some readers take for no cell.")?;
+        }
         writeln!(out, "CRYST1{a:9.3}{b:9.3}{c:9.3}  90.00  90.00  90.00 P 1           1")?;
         // Readers tell the atoms of a residue apart by name, so H, O, H become H1, O, H2.
-        let labels: Vec<String> = (0..self.names.len()).map(|leaf| self.distinct_name(leaf)).collect();
-        let elements: Vec<&str> = self.names.iter().map(|name| element(name)).collect();
-        let residue = if elements == ["H", "O", "H"] { "HOH" } else { "MOL" };
+        let names: Vec<&str> = self.names.iter().map(String::as_str).collect();
+        let elements: Vec<&str> = elements(&names).into_iter().map(Option::unwrap_or_default).collect();
+        let labels: Vec<String> = (0..names.len()).map(|leaf| self.distinct_name(leaf, elements[leaf])).collect();
+        let residue = match elements[..] {
+            ["H", "O", "H"] | ["O", "H", "H"] | ["H", "H", "O"] => "HOH",
+            // An ion's residue goes by its element.
+            [element] if element.len() == 2 || ["K", "F"].contains(&element) => element,
+            _ => "MOL",
+        };
         for (leaf, Vector([x, y, z, _])) in whole_molecules(state).enumerate() {
+            let [x, y, z] = [x, y, z].map(Coordinate);
             let (serial, number) = ((leaf + 1) % (LAST_SERIAL + 1), (state.root_of(leaf) + 1) % 10_000);
             let (name, element) = (&labels[state.index_in_root(leaf)], elements[state.index_in_root(leaf)]);
             writeln!(
                 out,
-                "HETATM{serial:5} {name:4} {residue} A{number:4}    {x:8.3}{y:8.3}{z:8.3}  1.00  0.00{element:>12}  "
+                "HETATM{serial:5} {name:4} {residue:>3} A{number:4}    {x}{y}{z}  1.00  0.00{element:>12}  "
             )?;
         }
         // Once serial numbers repeat, a bond would be ambiguous.
@@ -80,19 +91,25 @@ impl Topology {
     }
 
     /// The four columns of a leaf's name.
-    fn distinct_name(&self, leaf: usize) -> String {
+    fn distinct_name(&self, leaf: usize, element: &str) -> String {
         let name = &self.names[leaf];
         let twins = |names: &[String]| names.iter().filter(|other| *other == name).count();
         let numbered = format!("{name}{}", twins(&self.names[..=leaf]));
         let name = if twins(&self.names) > 1 && numbered.len() <= 4 { &numbered } else { name };
-        if name.len() == 4 || element(&self.names[leaf]).len() == 2 { name.clone() } else { format!(" {name}") }
+        // The symbol of the element ends in the second column.
+        let is_early = element.len() == 2 || name.starts_with(|first: char| first.is_ascii_digit());
+        if name.len() == 4 || is_early { name.clone() } else { format!(" {name}") }
     }
 }
 
-/// The element that a name such as `O`, `Na` or `HW1` stands for, or nothing.
-fn element(name: &str) -> &'static str {
-    let is_symbol = name.len() == 2 && name.ends_with(|last: char| last.is_ascii_lowercase());
-    pdbtbx::Element::from_symbol(if is_symbol { name } else { &name[..1] }).map_or("", |element| element.symbol())
+/// A number in eight columns. Where a large molecule sticks far out of the box, it loses decimals to stay in them.
+struct Coordinate(f64);
+
+impl fmt::Display for Coordinate {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let excess = (0..3).filter(|&more| (10.0 * -self.0).max(self.0) >= 9_999.995 * 10f64.powi(more)).count();
+        write!(out, "{:8.*}", 3 - excess, self.0)
+    }
 }
 
 /// The positions of all leaves, with each root in the box and its leaves around it.

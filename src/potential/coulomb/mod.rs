@@ -47,6 +47,12 @@ impl MergedImageCoulomb {
         self.prefactor
     }
 
+    /// k (ψ(r) − 1/r) at a nearest-image separation: what a charge feels of all the other images of its partner. At
+    /// zero the partner is the charge itself.
+    pub fn energy_of_images(&self, separation: Vector) -> f64 {
+        self.prefactor * self.table.inverse_unit * self.table.energy_of_images(self.reduce(separation))
+    }
+
     /// The same potential with a prefactor of 1.
     pub fn bare(&self) -> Self {
         Self { prefactor: 1.0, ..self.clone() }

@@ -143,13 +143,18 @@ impl CoulombTable {
 
     /// The energy at a nearest-image separation.
     pub(super) fn energy(&self, separation: Vector) -> f64 {
+        separation.norm().recip() + self.energy_of_images(separation)
+    }
+
+    /// The same without the nearest image's 1/r, which leaves it finite at zero.
+    pub(super) fn energy_of_images(&self, separation: Vector) -> f64 {
         let mut lookup = Lookup::default();
         dispatch!(best_level(), simd => self.look_up(simd, load(simd, &separation), &mut lookup));
         let image = |corner: usize| {
             let [x, y, z, _] = (separation.abs() + self.returns[corner]).0;
             (x * x + y * y + z * z).sqrt().recip()
         };
-        (0..8).map(image).sum::<f64>() + lookup.smooth[3] + self.energy_shift
+        (1..8).map(image).sum::<f64>() + lookup.smooth[3] + self.energy_shift
     }
 
     /// The gradient at a nearest-image separation.

@@ -44,6 +44,12 @@ fn files_as_programs_write_them_give_the_same_particles() {
         plain.replace('\n', " \t\r\n").to_lowercase(),
         plain.replace('\n', "\r"),
         plain.replace("HETATM*****", "ATOM 100000"),
+        plain.replace("HETATM*****", "HETATM1000000"),
+        plain.replace("A   ", "A1000"),
+        plain.replace("A   2", "A   1"),
+        plain.lines().map(|line| line.replace(" SOL", "ASOL") + "\n" + &line.replace(" SOL", "BSOL") + "\n").collect(),
+        format!("CRYST1    1.000    1.000    1.000  90.00  90.00  90.00 P 1           1\n{plain}"),
+        format!("CRYST1 10.0 10.0 10.0 90 90 90 P 1\n{plain}"),
     ] {
         assert_eq!(read(&text, &[]).as_ref(), Ok(&expected), "{text}");
     }
@@ -56,6 +62,16 @@ fn residue_numbers_may_wrap_or_run_out() {
     let particles = read(&text, &[]).unwrap();
     assert_eq!(particles.positions.len(), 3 * 10_012);
     assert!(particles.positions.iter().enumerate().all(|(leaf, position)| position[0] == (leaf % 3) as f64));
+}
+
+#[test]
+fn coordinates_may_overflow_their_columns() {
+    for [x, y, z] in
+        [[-1234.567, 2.0, 3.0], [12345.678, 1234.567, 1234.567], [1.0, -1000.001, 3.0], [1.0, 2.0, -4321.987]]
+    {
+        let line = |name| format!("ATOM      1  {name}   SOL A   1    {x:8.3}{y:8.3}{z:8.3}  1.00  0.00{name:>12}\n");
+        assert_eq!(read(&["H", "O", "H"].map(line).concat(), &[]).unwrap().positions[2].0, [x, y, z, 0.0]);
+    }
 }
 
 #[test]
@@ -85,6 +101,7 @@ fn faults_are_named_with_their_line() {
         (read(&(CELL.replace("  0.00 P", "120.00 P") + &plain), &[]), 1, "must be a cuboid"),
         (read_in(&[10.0, 10.0, 10.01], &format!("{CELL}{plain}"), &[]), 1, "the setting's box"),
         (read_in(&[10.0; 2], &format!("{CELL}{plain}"), &[]), 1, "third box length"),
+        (read(&(CELL.replace("10.000", " 1.000") + &plain), &[]), 1, "the setting's box"),
         (read_in(&[10.0; 2], &plain, &[]), 1, "third coordinate"),
     ] {
         let message = result.unwrap_err();
