@@ -8,7 +8,7 @@ use super::names::Names;
 use super::rigid::Template;
 use super::whole::{Tree, bring_into_box};
 use super::{gro, pdb, xyz};
-use crate::error::{Diagnostic, Result, Source, Span, shortened};
+use crate::error::{Diagnostic, Error, Result, Source, Span, shortened};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::mixture::{Atom, Mixture, Species};
 
@@ -38,7 +38,7 @@ impl StartFile {
             _ if has_count(1) => gro::read(source),
             _ => pdb::read(source),
         }
-        .map_err(|fault| crate::Error::from(fault).or_at(&Span::new(source, 0..0)))?;
+        .map_err(|fault| Error::from(fault).or_at(&Span::new(source, 0..0)))?;
         frame.cell.take_if(|(sides, _)| *sides == [0.0; 3]);
         let file = Self { source: Arc::clone(source), frame };
         if file.atoms().is_empty() {
