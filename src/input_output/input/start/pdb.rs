@@ -7,7 +7,7 @@ use crate::error::{Diagnostic, Source};
 use crate::input_output::input::pdb_records::Records;
 
 pub fn read(source: &Arc<Source>) -> Result<Frame, Diagnostic> {
-    let Records { atoms, residues, cell, .. } = Records::read(source)?;
+    let Records { atoms, residues, cell, .. } = Records::read(source, None)?;
     // A cube of side 1 is the format's way to say that there is no cell.
     let cell = cell.filter(|cell| cell.lengths != [1.0; 3]);
     if let Some(cell) = &cell
