@@ -6,10 +6,16 @@
 
 #[path = "../../../src/config/mod.rs"]
 mod config;
+#[path = "../../../src/input_output/elements.rs"]
+pub mod elements;
 #[path = "../../../src/error.rs"]
 mod error;
 #[path = "../../../src/input_output/input/pdb_records.rs"]
 mod pdb_records;
+
+mod input_output {
+    pub use crate::elements;
+}
 
 /// The PDB parser only stores positions, so it needs none of the real vector's arithmetic.
 mod geometry {
@@ -56,5 +62,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     let source = Arc::new(Source { name: "a".into(), text });
     accepted(FactorSet::parse(&source));
-    accepted(pdb_records::Records::read(&source));
+    accepted(pdb_records::Records::read(&source, Some(3)));
 });
