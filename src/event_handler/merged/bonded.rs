@@ -1,6 +1,6 @@
 //! The terms within a molecule that a mover changes: their gradients, and bounds on how their rate grows.
 //!
-//! Atoms are named by their place in a list of points. Energies are in units of kT. docs/bounds.md has the derivations.
+//! Atoms are named by their place in a list of points. Energies are in units of kT. docs/merged-chain.md has the derivations.
 
 use std::sync::Arc;
 

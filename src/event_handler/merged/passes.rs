@@ -1,4 +1,4 @@
-//! The vector passes over one moving atom's partners. docs/bounds.md derives what they bound.
+//! The vector passes over one moving atom's partners. docs/merged-chain.md derives what they bound.
 //!
 //! Partners stand by their coordinates from the atom's *anchor*, where its chain began.
 
