@@ -7,7 +7,7 @@ use crate::config::Inputs;
 use crate::error::Result;
 use crate::factory::Blueprint;
 
-/// Validate a configuration, and describe its system and its event flow
+/// Validate a configuration, and describe its system and how it is sampled
 ///
 /// It makes every check that `run` makes at its start, and neither runs nor writes anything. The exit status is 0 for
 /// a sound configuration and 2 for a faulty one.
@@ -26,6 +26,8 @@ pub struct Arguments {
 pub fn execute(arguments: Arguments) -> Result<ExitCode> {
     let mut inputs = Inputs::from_file(&arguments.config)?;
     arguments.set.iter().try_for_each(|assignment| inputs.set(assignment))?;
-    super::print(Blueprint::new(inputs)?.report())?;
+    let blueprint = Blueprint::new(inputs)?;
+    blueprint.check_start()?;
+    super::print(blueprint.report())?;
     Ok(ExitCode::SUCCESS)
 }

@@ -7,14 +7,14 @@ use crate::config::Inputs;
 use crate::error::Result;
 use crate::factory::Blueprint;
 
-/// Print an INI configuration as TOML
+/// Print the long form of a short one, or an INI configuration as TOML
 ///
-/// The TOML file gives the same samples for the same seed. Factor sets are written in place, a PDB input is named by
-/// its full path, and comments and unused sections are dropped.
+/// The printed file gives the same samples for the same seed. Factor sets are written in place, other input files are
+/// named by their full paths, and comments and unused sections are dropped.
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  jellyfysh convert cell_veto.ini > cell_veto.toml")]
 pub struct Arguments {
-    /// An .ini file of the Python application
+    /// A .toml file, or an .ini file of the Python application
     file: PathBuf,
 }
 

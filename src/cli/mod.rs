@@ -7,6 +7,7 @@ mod completions;
 mod convert;
 mod cookbook;
 mod describe;
+mod energy;
 mod examples;
 mod logging;
 mod new;
@@ -57,6 +58,7 @@ enum Command {
     Verify(verify::Arguments),
     New(new::Arguments),
     Check(check::Arguments),
+    Energy(energy::Arguments),
     Convert(convert::Arguments),
     Describe(describe::Arguments),
     Examples(examples::Arguments),
@@ -71,6 +73,7 @@ pub fn main() -> ExitCode {
     let result = logging.start().and_then(|()| crate::simd::check_level()).and_then(|()| match command {
         Command::New(arguments) => new::execute(arguments),
         Command::Check(arguments) => check::execute(arguments),
+        Command::Energy(arguments) => energy::execute(arguments),
         Command::Convert(arguments) => convert::execute(arguments),
         Command::Describe(arguments) => describe::execute(arguments),
         Command::Examples(arguments) => examples::execute(arguments),

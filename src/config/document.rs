@@ -3,6 +3,16 @@
 use super::{Value, limits};
 use crate::error::{Diagnostic, Result, Span};
 
+/// The families of sections whose headers go on with names, each with an example. Letter case counts in those names.
+pub const NAMED_SECTIONS: [(&str, &str); 6] = [
+    ("atom", "Atom.X"),
+    ("pair", "Pair.A.B"),
+    ("molecule", "Molecule.name"),
+    ("bond", "Bond.A.B"),
+    ("angle", "Angle.A.B.C"),
+    ("dihedral", "Dihedral.A.B.C.D"),
+];
+
 #[derive(Debug)]
 pub struct Document {
     /// In the order of the file.
@@ -30,8 +40,10 @@ pub struct Entry {
 }
 
 /// What all spellings of a name have in common: `LennardJones`, `lennard_jones` and `LENNARDJONES` are one.
+/// What follows a dot stays as it is.
 pub fn canonical(name: &str) -> String {
-    name.to_lowercase().replace('_', "")
+    let (family, names) = name.split_at(name.find('.').unwrap_or(name.len()));
+    family.to_lowercase().replace('_', "") + names
 }
 
 /// The usual spelling of the section that belongs to a name.
@@ -40,7 +52,8 @@ pub fn camel_case(name: &str) -> String {
         let mut letters = word.chars();
         letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect::<String>()
     };
-    name.split('_').map(capitalised).collect()
+    let (family, names) = name.split_at(name.find('.').unwrap_or(name.len()));
+    family.split('_').map(capitalised).collect::<String>() + names
 }
 
 impl Document {
@@ -55,8 +68,12 @@ impl Document {
 
     pub(super) fn add(&mut self, section: Section) -> Result<()> {
         let fault = |message: String| Diagnostic::new(message).at(&section.span);
-        if self.sections.len() >= limits::SECTIONS {
-            return Err(fault(format!("there are more sections than the limit of {}", limits::SECTIONS)).into());
+        let is_named = section.is_named();
+        let limit = if is_named { limits::NAMED_SECTIONS } else { limits::SECTIONS };
+        if self.sections.len() >= limit
+            && self.sections.iter().filter(|one| one.is_named() == is_named).count() >= limit
+        {
+            return Err(fault(format!("there are more sections than the limit of {limit}")).into());
         }
         if let Some(first) = self.section(&section.name) {
             let message = format!("duplicate section [{}], first seen on line {}", section.name, first.span.line());
@@ -66,10 +83,30 @@ impl Document {
         Ok(())
     }
 
+    /// Takes a section out.
+    pub fn remove(&mut self, name: &str) -> Option<Section> {
+        self.position(name).map(|place| self.sections.remove(place))
+    }
+
+    /// Adds a key that is not there yet, and its section if need be. Both stand where the value does.
+    pub fn supply(&mut self, section: &str, key: &str, value: Value) {
+        let place = self.position(section).unwrap_or(self.sections.len());
+        if place == self.sections.len() {
+            self.sections.push(Section::new(section, value.span.clone()));
+        }
+        if self.sections[place].entry(key).is_none() {
+            self.sections[place].entries.push(Entry::new(key, value.span.clone(), value));
+        }
+    }
+
     /// Applies `Section.key=VALUE`. The value may be written as in either syntax.
     pub(super) fn set(&mut self, assignment: &str) -> Result<()> {
         let whole = Value::text(Span::whole("--set", assignment));
-        let parts = whole.split_once(&['=']).and_then(|(path, value)| Some((path.split_once(&['.'])?, value)));
+        let at_last_dot = |path: Value| {
+            let dot = path.as_str().rfind('.')?;
+            Some((path.part(0..dot), path.part(dot + 1..path.as_str().len())))
+        };
+        let parts = whole.split_once(&['=']).and_then(|(path, value)| Some((at_last_dot(path)?, value)));
         let Some(((name, key), value)) = parts.filter(|((name, key), _)| !name.is_empty() && !key.is_empty()) else {
             let fault = Diagnostic::new("expected Section.key=VALUE").at(&whole.span);
             return Err(fault.help("for example: --set HypercubicSetting.beta=2").into());
@@ -87,6 +124,17 @@ impl Document {
 impl Section {
     pub(super) fn new(name: &str, span: Span) -> Self {
         Self { name: name.to_owned(), span, entries: Vec::new(), canonical: canonical(name) }
+    }
+
+    /// The first word of a header such as [Atom.X], if it is one of [`NAMED_SECTIONS`].
+    pub fn family(&self) -> Option<&'static str> {
+        let first = self.canonical.split('.').next()?;
+        NAMED_SECTIONS.iter().map(|known| known.0).find(|family| *family == first)
+    }
+
+    /// Whether its header goes on with names.
+    pub fn is_named(&self) -> bool {
+        self.name.contains('.') && self.family().is_some()
     }
 
     pub fn entry(&self, key: &str) -> Option<&Entry> {

@@ -18,3 +18,16 @@ pub const NEARBY_ENTRIES: f64 = 5e8;
 pub const ESTIMATOR_POINTS: f64 = 2e9;
 /// The end time over the interval of a timed event.
 pub const TIMED_EVENTS: f64 = 1e18;
+/// The sections that have names, such as [Atom.X].
+pub const NAMED_SECTIONS: usize = 5000;
+/// Of a mixture. Each diameter of a polydisperse atom is a type.
+pub const TYPES: usize = 1000;
+pub const ATOMS_PER_MOLECULE: usize = 100_000;
+pub const ATOMS_PER_RIGID: usize = 200;
+pub const BONDS_PER_ATOM: usize = 12;
+/// The excluded pairs and the dihedrals in one molecule of each kind.
+pub const TERMS: usize = 2_000_000;
+/// The formulas and tables of a mixture, and the size of each.
+pub const CURVES: usize = 300;
+pub const FORMULA_LETTERS: usize = 1000;
+pub const TABLE_BYTES: u64 = 1 << 24;

@@ -11,7 +11,7 @@ pub mod limits;
 mod toml;
 mod value;
 
-pub use document::{Document, Entry, Section, camel_case, canonical};
+pub use document::{Document, Entry, NAMED_SECTIONS, Section, camel_case, canonical};
 pub use factor_set::FactorSet;
 pub use inputs::Inputs;
 pub use value::Value;

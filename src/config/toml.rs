@@ -1,4 +1,4 @@
-//! TOML files of flat sections.
+//! TOML files of sections, which nest only to give names such as [Atom.X].
 
 use std::sync::Arc;
 
@@ -6,32 +6,56 @@ use toml::Spanned;
 use toml::de::{DeString, DeTable, DeValue};
 
 use super::value::{DECIMAL_COMMA, is_tight_comma};
-use super::{Document, Entry, Section, Value};
+use super::{Document, Entry, NAMED_SECTIONS, Section, Value};
 use crate::error::{Diagnostic, Faults, Result, Source, Span};
 
 pub fn parse(source: &Arc<Source>) -> Result<Document> {
     // After a syntax error, the parser's further complaints mostly follow from the first.
     let root = DeTable::parse(&source.text).map_err(|error| syntax_fault(source, &error))?;
-    let mut document = Document { sections: Vec::new() };
-    let mut faults = Faults::default();
+    let (mut sections, mut faults) = (Vec::new(), Faults::default());
     for (name, table) in in_file_order(root.get_ref()) {
         let span = Span::new(source, name.span());
         let Some(table) = table.get_ref().as_table() else {
             faults.push(Diagnostic::new(format!("`{}` must be a key within a [Section]", name.get_ref())).at(&span));
             continue;
         };
-        let mut section = Section::new(name.get_ref(), span);
-        for (key, item) in in_file_order(table) {
-            let entry = |value| Entry::new(key.get_ref(), Span::new(source, key.span()), value);
-            if !faults.is_full() {
-                faults.keep(value(source, item).and_then(|value| section.add(entry(value))));
-            }
-        }
+        add_sections(source, Section::new(name.get_ref(), span), table, &mut sections, &mut faults);
+    }
+    sections.sort_by_key(|section| section.span.range.start);
+    let mut document = Document { sections: Vec::new() };
+    for section in sections {
         if !faults.is_full() {
             faults.keep(document.add(section));
         }
     }
     faults.finish().map(|()| document)
+}
+
+/// Fills a section from its table. In a family with names, the tables within it are sections too.
+fn add_sections(
+    source: &Arc<Source>,
+    mut section: Section,
+    table: &DeTable<'_>,
+    all: &mut Vec<Section>,
+    faults: &mut Faults,
+) {
+    let known = all.len();
+    for (key, item) in in_file_order(table) {
+        let (name, span) = (key.get_ref(), Span::new(source, key.span()));
+        match item.get_ref().as_table().filter(|_| section.family().is_some()) {
+            _ if faults.is_full() => {}
+            Some(_) if name.contains('.') => {
+                faults.push(Diagnostic::new("a name cannot hold a dot").at(&span).help("write _ in its place"));
+            }
+            Some(inner) => {
+                add_sections(source, Section::new(&format!("{}.{name}", section.name), span), inner, all, faults)
+            }
+            None => drop(faults.keep(value(source, item).and_then(|value| section.add(Entry::new(name, span, value))))),
+        }
+    }
+    if all.len() == known || !section.entries.is_empty() {
+        all.push(section);
+    }
 }
 
 fn in_file_order<'a, 'i>(table: &'a DeTable<'i>) -> Vec<(&'a Spanned<DeString<'i>>, &'a Spanned<DeValue<'i>>)> {
@@ -63,7 +87,11 @@ fn value(source: &Arc<Source>, item: &Spanned<DeValue<'_>>) -> Result<Value> {
         }
         DeValue::Table(_) => {
             let fault = Diagnostic::new("sections do not nest").at(&span);
-            return Err(fault.help("write `key = \"alias (class)\"`, and put its keys under [Alias]").into());
+            let help = match source.text.contains("[System]") {
+                true => format!("only these have names: [{}]", NAMED_SECTIONS.map(|known| known.1).join("], [")),
+                false => "write `key = \"alias (class)\"`, and put its keys under [Alias]".to_owned(),
+            };
+            return Err(fault.help(help).into());
         }
     };
     Ok(Value::rewritten(text, span))

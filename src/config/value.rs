@@ -35,7 +35,7 @@ impl Value {
         Self { span, form: Form::Text(text) }
     }
 
-    pub(super) fn list(items: Vec<Value>, span: Span) -> Self {
+    pub fn list(items: Vec<Value>, span: Span) -> Self {
         Self { span, form: Form::List(items) }
     }
 

@@ -2,14 +2,18 @@
 
 use std::sync::Arc;
 
-use super::build::{Tag, Tree, read_occupancies, read_tags, resolve, start};
+use super::build::{Tag, Tree, read_occupancies, read_tags, start};
 use super::checks::{
-    check_roles, check_slips, checked_outputs, flows, interactions, interval, timers, warn_of_clashes,
+    check_merged_handlers, check_roles, check_slips, checked_outputs, flows, interactions, interval, timers,
+    warn_of_clashes,
 };
-use super::print::{report, to_toml};
-use super::schema::{Build, Context, CustomPotentials, Input, Node, TagRole, builder, distinct_children, warn};
+use super::print::{mixture_report, report, to_toml};
+use super::reading::read;
+use super::schema::{Build, Context, CustomPotentials, Input, Node, TagRole, builder, distinct_children};
+use super::short_form::Description;
 use crate::config::Inputs;
-use crate::error::{Diagnostic, Error, Faults, Result, Span};
+use crate::error::{Diagnostic, Error, Faults, Result};
+use crate::event_handler::merged::{ChainSettings, MergedChain};
 use crate::input_output::OutputHandler;
 use crate::mediator::{Engine, Mediator, MultiProcessMediator, Plan, SingleProcessMediator};
 use crate::potential::PairPotential;
@@ -25,13 +29,19 @@ pub struct Blueprint {
     inputs: Inputs,
     pub(super) tree: Tree,
     system: System,
-    input: Input,
+    origin: Origin,
     pub(super) plan: Plan,
     tags: Vec<TagInfo>,
     end_time: f64,
     /// For each output handler, the interval of the one tag that feeds it.
     intervals: Vec<Option<f64>>,
     report: String,
+}
+
+/// Where the first positions come from.
+enum Origin {
+    Handler(Input),
+    Mixture(Box<Description>),
 }
 
 /// What the closing table says about a tag.
@@ -53,8 +63,10 @@ impl Blueprint {
             return Err(Diagnostic::new(format!("the end time must be a finite number ≥ 0, not {time}")).into());
         }
         let names: Vec<&str> = potentials.iter().map(|(name, _)| *name).collect();
-        let tree = resolve(&inputs.document()?, &Span::new(&inputs.source(), 0..0), &names)?;
-        tree.warnings.iter().for_each(warn);
+        let (tree, description) = read(&mut inputs, &names)?;
+        if let Some(description) = description {
+            return Self::assemble(inputs, tree, description.system(), Origin::Mixture(Box::new(description)), &[]);
+        }
 
         let setting = tree.root.child("setting");
         let space = builder!(setting, Setting)(setting)?;
@@ -68,17 +80,24 @@ impl Blueprint {
             interactions: Vec::new(),
             mixture: None,
         };
-        let blueprint = Self::assemble(inputs, tree, system, input, potentials)?;
+        let is_rounded = input.handler.rounding() > 0.0;
+        let blueprint = Self::assemble(inputs, tree, system, Origin::Handler(input), potentials)?;
         let start = blueprint.particles(&mut Random::new(CALIBRATION_SEED))?;
         // Only positions from a file are rounded. The others are placed with care.
-        if blueprint.input.handler.rounding() > 0.0 {
+        if is_rounded {
             warn_of_clashes(input_output(&blueprint.tree).child("input_handler"), &blueprint.system, &start.positions);
         }
         Ok(blueprint)
     }
 
     /// Works in stages. The faults of one stage are reported together, and the next stage relies on their absence.
-    fn assemble(mut inputs: Inputs, tree: Tree, bare: System, input: Input, custom: &CustomPotentials) -> Result<Self> {
+    fn assemble(
+        mut inputs: Inputs,
+        tree: Tree,
+        bare: System,
+        origin: Origin,
+        custom: &CustomPotentials,
+    ) -> Result<Self> {
         let mediator = tree.root.child("mediator");
         let (activator, scheduler) = (mediator.child("activator"), mediator.child("scheduler"));
         if !custom.is_empty() && builder!(mediator, Mediator)(mediator).is_some() {
@@ -92,6 +111,7 @@ impl Blueprint {
         let context = Context {
             system: &bare,
             is_newtonian: masses.is_some(),
+            merged: merged_chain(mediator.child("state_handler"), &bare),
             outputs: distinct_children(input_output(&tree), "output_handlers")?,
             end_time: inputs.end_time(),
             custom_potentials: custom,
@@ -99,15 +119,19 @@ impl Blueprint {
         };
         let occupancies = read_occupancies(activator, &bare)?;
         let tags = read_tags(activator, &occupancies, &context, &mut inputs)?;
-        check_roles(activator, &tags)?;
+        check_roles(activator, &tags, context.merged.is_some())?;
+        context.merged.iter().try_for_each(|chain| check_merged_handlers(activator, &tags, chain))?;
 
         let mut faults = Faults::default();
-        let particles = || input.handler.particles(&bare.space, &mut Random::new(CALIBRATION_SEED));
+        let particles = || match &origin {
+            Origin::Handler(input) => input.handler.particles(&bare.space, &mut Random::new(CALIBRATION_SEED)),
+            Origin::Mixture(_) => unreachable!("the merged chain has no cell occupancy"),
+        };
         let layouts = occupancies.iter().enumerate().map(|(place, one)| one.layout(place, &tags, &bare, &particles));
         let layouts = faults.keep(Faults::all(layouts));
         let flows = faults.keep(flows(&tags));
-        let system = interactions::derive(&tags, &bare).map(|interactions| System { interactions, ..bare.clone() });
-        let system = faults.keep(system);
+        let derived = || interactions::derive(&tags, &bare).map(|interactions| System { interactions, ..bare.clone() });
+        let system = bare.mixture.is_none().then(|| faults.keep(derived())).flatten();
         faults.keep(system.iter().try_for_each(|system| check_slips(&tags, tree.root.child("setting"), system)));
         let system = system.unwrap_or_else(|| bare.clone());
         let outputs = faults.keep(checked_outputs(&tags, &context, &system)).unwrap_or_default();
@@ -121,7 +145,7 @@ impl Blueprint {
         let plan = Plan {
             space: system.space,
             masses,
-            merged: None,
+            merged: context.merged.clone(),
             keep_excess: outputs.iter().any(|output| output.needs_excess()),
             scheduler: builder!(scheduler, Scheduler),
             warn_on_equal_event_times: scheduler.get("warn_on_equal_event_times"),
@@ -136,10 +160,16 @@ impl Blueprint {
             name: tag.name.to_owned(),
             advice: tag.factors().map_or("", |factors| factors.recipe.advice).to_owned(),
         };
-        let report = report(&system, &plan, &tags, &occupancies, &context.outputs, &outputs);
-        let intervals = (0..outputs.len()).map(|output| interval(&tags, output)).collect();
+        let intervals: Vec<_> = (0..outputs.len()).map(|output| interval(&tags, output)).collect();
+        let report = match (&origin, &plan.merged) {
+            (Origin::Mixture(description), Some(chain)) => {
+                let outputs: Vec<_> = outputs.iter().map(Box::as_ref).zip(intervals.iter().copied()).collect();
+                mixture_report(description, chain, end_time, &outputs)
+            }
+            _ => report(&system, &plan, &tags, &occupancies, &context.outputs, &outputs),
+        };
         let tags = tags.iter().map(info).collect();
-        Ok(Self { inputs, tree, system, input, plan, tags, end_time, intervals, report })
+        Ok(Self { inputs, tree, system, origin, plan, tags, end_time, intervals, report })
     }
 
     /// What it was built from, with the text of every file that it read.
@@ -179,13 +209,24 @@ impl Blueprint {
     /// The keys that the configuration gives, as TOML that runs from any folder: factor sets stand in place, and
     /// other input files go by their full paths.
     pub(crate) fn to_toml(&self) -> Result<String> {
-        to_toml(&self.tree, self.inputs.clone(), self.system.leaves_per_root())
+        to_toml(&self.tree, self.inputs.clone(), self.system.topology.largest_root())
     }
 
     /// Initial positions that no hard potential forbids.
     pub fn particles(&self, random: &mut Random) -> Result<Particles> {
         let node = input_output(&self.tree).child("input_handler");
-        start::particles(&self.input, &self.system, random).map_err(|error| error.or_at(&node.span))
+        match &self.origin {
+            Origin::Handler(input) => {
+                start::particles(input, &self.system, random).map_err(|error| error.or_at(&node.span))
+            }
+            Origin::Mixture(description) => description.particles(random),
+        }
+    }
+
+    /// Tries whether a mixture can be packed. That takes so long that [`Self::new`] leaves it to the start of a chain.
+    pub fn check_start(&self) -> Result<()> {
+        let Origin::Mixture(description) = &self.origin else { return Ok(()) };
+        description.particles(&mut Random::new(CALIBRATION_SEED)).map(drop)
     }
 
     /// New output handlers, in the order of `output_handlers`. They have not touched any file.
@@ -215,6 +256,12 @@ impl Blueprint {
 
 fn input_output(tree: &Tree) -> &Node {
     tree.root.child("mediator").child("input_output_handler")
+}
+
+fn merged_chain(state: &Node, system: &System) -> Option<Arc<MergedChain>> {
+    let mixture = system.mixture.clone()?;
+    let [chain_length, refreshment, warm_up] = ["chain_length", "refreshment", "warm_up"].map(|key| state.get(key));
+    Some(MergedChain::new(mixture, system.space, ChainSettings { chain_length, refreshment, warm_up }))
 }
 
 /// The masses of a Newtonian state.

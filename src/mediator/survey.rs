@@ -11,7 +11,7 @@ impl Engine {
     /// Replaces the end of the run by sampling at this interval, so that the chain goes on for as long as it is run.
     /// A second call changes the interval.
     pub fn survey(&mut self, interval: f64) {
-        let sampling = FixedInterval { interval, first_event_time_zero: false, output: Self::SURVEY };
+        let sampling = FixedInterval { interval, delay: 0.0, first_event_time_zero: false, output: Self::SURVEY };
         let is_last = |role: &Role| matches!(role, Role::EndOfRun { .. }) || *role == sampling.role();
         let Some(tag) = self.roles.iter().position(is_last) else { return };
         self.roles[tag] = sampling.role();

@@ -109,7 +109,7 @@ impl Curve {
 }
 
 /// The cubic spline through some points whose first and last pieces are parabolas.
-fn spline(points: &[(f64, f64)]) -> Vec<[f64; 4]> {
+pub fn spline(points: &[(f64, f64)]) -> Vec<[f64; 4]> {
     let last = points.len() - 1;
     let width = |piece: usize| points[piece + 1].0 - points[piece].0;
     let slope = |piece: usize| (points[piece + 1].1 - points[piece].1) / width(piece);

@@ -6,7 +6,7 @@ mod pair;
 mod species;
 mod units;
 
-pub use curve::{Curve, CurveFault};
+pub use curve::{Curve, CurveFault, spline};
 pub use model::{AtomType, Mixture, Molecule, Tail};
 pub use pair::{Pair, PairForm, Soft};
 pub use species::{Angle, AngleForm, Atom, Bond, BondForm, Dihedral, DihedralTerm, Exception, Species};

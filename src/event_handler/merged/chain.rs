@@ -113,6 +113,12 @@ impl MergedChain {
         self.split.is_some() || !self.rows.is_empty() || self.kinds.iter().any(|(_, within)| !within.terms.is_empty())
     }
 
+    /// The ways in which the molecules of a species move.
+    pub fn freedoms_of(&self, species: usize) -> impl Iterator<Item = &Freedom> {
+        let kinds = self.roster().kinds.iter().zip(&self.kinds);
+        kinds.filter(move |(_, (owner, _))| *owner == species).map(|(kind, _)| &kind.freedom)
+    }
+
     pub(super) fn species_of(&self, kind: usize) -> &Species {
         &self.mixture.species[self.kinds[kind].0]
     }

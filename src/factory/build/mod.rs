@@ -8,5 +8,5 @@ pub mod start;
 mod tags;
 
 pub use occupancy::{Occupancy, read_occupancies};
-pub use resolve::{Tree, resolve};
+pub use resolve::{Tree, resolve, resolve_short};
 pub use tags::{Tag, entering_root_mode, read_tags};

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::config::{Document, Section, Value, camel_case, canonical, limits};
 use crate::error::{Diagnostic, Error, Faults, Result, Span};
 use crate::factory::components;
-use crate::factory::components::{CUSTOM_POTENTIAL, RUN};
+use crate::factory::components::{CUSTOM_POTENTIAL, MEASURE, RUN, SYSTEM};
 use crate::factory::schema::suggest::{distance, nearest, unknown};
 use crate::factory::schema::{Component, Field, Item, Key, Kind, Node, Presence, Type, Typed};
 
@@ -45,22 +45,53 @@ pub fn resolve(document: &Document, start: &Span, custom_potentials: &[&str]) ->
         let fault = Diagnostic::new("the configuration is empty").at(start);
         return Err(fault.help("`jellyfysh examples` writes out files to start from").into());
     }
-    let mut resolver = Resolver {
-        document,
-        custom_potentials,
-        visits: Vec::new(),
-        is_cut_short: false,
-        loan: None,
-        faults: Faults::default(),
-    };
+    let mut resolver = Resolver::new(document, custom_potentials);
     let root = resolver.node(RUN.name, RUN.name, &RUN, start);
+    if resolver.visits.iter().any(|visit| visit.component.name == SYSTEM.name) {
+        resolver.named_sections();
+    }
     let warnings = resolver.unused();
-    resolver.faults.finish()?;
-    let nodes = resolver.visits.into_iter().filter_map(|visit| visit.node).collect();
-    Ok(Tree { root: root.expect("a node is missing only where there is a fault"), nodes, warnings })
+    resolver.finish(root, warnings)
 }
 
+/// The sections of a short form: a tree with [System] at its root and those that have names, and [Measure].
+pub fn resolve_short(document: &Document, start: &Span) -> Result<(Tree, Arc<Node>)> {
+    let mut resolver = Resolver::new(document, &[]);
+    let root = resolver.node(SYSTEM.name, SYSTEM.name, &SYSTEM, start);
+    resolver.named_sections();
+    let measure = resolver.node(MEASURE.name, MEASURE.name, &MEASURE, start);
+    Ok((resolver.finish(root, Vec::new())?, measure.expect(ONLY_FAULTS)))
+}
+
+const ONLY_FAULTS: &str = "a node is missing only where there is a fault";
+
 impl<'a> Resolver<'a> {
+    fn new(document: &'a Document, custom_potentials: &'a [&'a str]) -> Self {
+        Self {
+            document,
+            custom_potentials,
+            visits: Vec::new(),
+            is_cut_short: false,
+            loan: None,
+            faults: Faults::default(),
+        }
+    }
+
+    fn finish(self, root: Option<Arc<Node>>, warnings: Vec<Diagnostic>) -> Result<Tree> {
+        self.faults.finish()?;
+        let nodes = self.visits.into_iter().filter_map(|visit| visit.node).collect();
+        Ok(Tree { root: root.expect(ONLY_FAULTS), nodes, warnings })
+    }
+
+    /// Reads the sections of a mixture's atoms and molecules, which no key names.
+    fn named_sections(&mut self) {
+        for section in &self.document.sections {
+            if let Some(component) = section.family().and_then(components::find).filter(|_| !self.faults.is_full()) {
+                self.node(&section.name, component.name, component, &section.span);
+            }
+        }
+    }
+
     fn node(&mut self, alias: &str, class: &str, component: &'static Component, named: &Span) -> Option<Arc<Node>> {
         let section = self.document.section(alias);
         let name = canonical(alias);
@@ -71,7 +102,7 @@ impl<'a> Resolver<'a> {
             let message = format!("`{alias}` is the name of both a {} and a {class}", visit.class);
             return self.give_up(Diagnostic::new(message).at(named).help("give one of them another alias"));
         }
-        if self.visits.len() >= limits::SECTIONS {
+        if self.visits.len() >= limits::SECTIONS && component.kind() != Kind::Section {
             let message = format!("there are more components than the limit of {}", limits::SECTIONS);
             return self.give_up(Diagnostic::new(message).at(named));
         }
@@ -288,7 +319,7 @@ fn scalar(key: &Key, wanted: Type, value: &Value) -> Result<Typed> {
         },
         Type::Boolean => value.boolean().map(Typed::Boolean),
         Type::Name => value.name().map(Typed::Text),
-        Type::Choice(choices) => match value.name()? {
+        Type::Choice(choices) => match value.word("a name")?.to_lowercase() {
             name if choices.contains(&name.as_str()) => Ok(Typed::Text(name)),
             name => Err(unknown(key.name, &name, choices.iter().copied()).at(&value.span).into()),
         },

@@ -64,6 +64,9 @@ impl<'a> Tag<'a> {
         let suitable = match handler.component.build {
             Build::FactorHandler(recipe) => misfit(recipe, source),
             Build::CellBoundaryHandler => (source != Source::CellBoundary).then_some("cell_boundary_tagger"),
+            Build::MergedHandler(TagRole::Factor { .. }, _) => {
+                (source != Source::Surroundings).then_some("surroundings_tagger")
+            }
             _ => (source != Source::ActiveUnit).then_some("no_in_state_tagger or active_global_state_in_state_tagger"),
         };
         if let Some(suitable) = suitable {
@@ -84,6 +87,9 @@ impl<'a> Tag<'a> {
             }
             Build::ChainHandler(build) => {
                 build(handler, context).map(|(role, handler)| (role, Work::Ready(handler)))?
+            }
+            Build::MergedHandler(role, build) => {
+                (role, Work::Ready(build(context.merged.as_ref().expect("the kind of chain is checked"))))
             }
             _ => (TagRole::Boundary { cells: cells()? }, Work::Ready(Box::new(CellBoundary))),
         };
@@ -120,6 +126,7 @@ impl<'a> Tag<'a> {
             (_, Some(cells), _) if self.source == Source::Cells(Part::Surplus) => Tagger::SurplusCells(cells),
             (_, Some(cells), _) => Tagger::FarCells(cells),
             (_, None, Some(factors)) => Tagger::FactorTypeMap(factors.map(context.system.leaves_per_root())),
+            (_, None, None) if self.source == Source::Surroundings => Tagger::Surroundings,
             (_, None, None) => Tagger::ActiveUnit,
         };
         Ok(TagPlan { name: self.name.to_owned(), tagger, flow, handler })

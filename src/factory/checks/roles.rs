@@ -6,7 +6,7 @@ use crate::factory::schema::{Node, TagRole};
 use crate::state::Mode;
 
 /// Checks that the tags which every run needs are there, and that none is there twice.
-pub fn check_roles(activator: &Node, tags: &[Tag]) -> Result<()> {
+pub fn check_roles(activator: &Node, tags: &[Tag], is_merged: bool) -> Result<()> {
     let mut faults = Faults::default();
     let mut expect = |what: &str, example: &str, has_role: &dyn Fn(TagRole) -> bool| match tags
         .iter()
@@ -20,11 +20,15 @@ pub fn check_roles(activator: &Node, tags: &[Tag]) -> Result<()> {
         }
         _ => {}
     };
-    expect("starts the run", "start_of_run (no_in_state_tagger)", &|role| matches!(role, TagRole::Start(_)));
+    let with = |tag: &str, handler: &str| {
+        format!("{tag}{}", if is_merged { format!("` with `event_handler = {handler}") } else { String::new() })
+    };
+    let example = with("start_of_run (no_in_state_tagger)", "merged_start_of_run_event_handler");
+    expect("starts the run", &example, &|role| matches!(role, TagRole::Start(_)));
     expect("ends the run", "end_of_run (no_in_state_tagger)", &|role| matches!(role, TagRole::End { .. }));
     // Without it, nothing draws the direction, the velocities or the active unit anew, and some states are never reached.
-    let example = "end_of_chain (active_global_state_in_state_tagger)";
-    expect("ends a chain", example, &|role| matches!(role, TagRole::EndOfChain { .. }));
+    let example = with("end_of_chain (active_global_state_in_state_tagger)", "merged_end_of_chain_event_handler");
+    expect("ends a chain", &example, &|role| matches!(role, TagRole::EndOfChain { .. }));
     if let Some(tag) = entering_root_mode(tags)
         && !tags.iter().any(|tag| matches!(tag.role, TagRole::Switch { aim: Mode::Leaf, .. }))
     {

@@ -97,12 +97,13 @@ pub const ALL: &[Component] = &[
         keys: &[&[
             required("sampling_interval", POSITIVE, "The time between two samples."),
             OUTPUT,
-            default("first_event_time_zero", Boolean, "false", "Whether the initial state is sampled too."),
+            default("delay", NOT_NEGATIVE, "0", "The time from which the intervals count, such as a warm-up's end."),
+            default("first_event_time_zero", Boolean, "false", "Whether the state at that time is sampled too."),
         ]],
         build: Build::ChainHandler(|node, context| {
             observer(
                 regular_output(node, context, false)?,
-                node.get("sampling_interval"),
+                [node.get("delay"), node.get("sampling_interval")],
                 node.get("first_event_time_zero"),
             )
         }),
@@ -112,7 +113,7 @@ pub const ALL: &[Component] = &[
         about: "Asks for a checkpoint at regular times.",
         keys: &[&[required("dumping_interval", POSITIVE, "The time between two checkpoints."), OUTPUT]],
         build: Build::ChainHandler(|node, context| {
-            observer(regular_output(node, context, true)?, node.get("dumping_interval"), false)
+            observer(regular_output(node, context, true)?, [0.0, node.get("dumping_interval")], false)
         }),
     },
     Component {
@@ -213,6 +214,9 @@ fn regular_output(node: &Node, context: &Context, wants_dumping: bool) -> Result
     Ok(place)
 }
 
-fn observer(output: usize, interval: f64, first_event_time_zero: bool) -> Result<ChainHandler> {
-    Ok((TagRole::Output { interval, output }, Box::new(FixedInterval { interval, first_event_time_zero, output })))
+fn observer(output: usize, [delay, interval]: [f64; 2], first_event_time_zero: bool) -> Result<ChainHandler> {
+    Ok((
+        TagRole::Output { interval, output },
+        Box::new(FixedInterval { interval, delay, first_event_time_zero, output }),
+    ))
 }

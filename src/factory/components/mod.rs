@@ -6,15 +6,18 @@ mod estimators;
 mod factor_handlers;
 mod grids;
 mod inputs;
+mod merged;
 pub mod mesh;
 mod outputs;
 mod potentials;
 mod run;
+mod sections;
 mod taggers;
 
 pub use estimators::{PROVEN_ESTIMATOR, estimator};
 pub use potentials::CUSTOM_POTENTIAL;
 pub use run::RUN;
+pub use sections::{MEASURE, SYSTEM};
 
 use crate::config::canonical;
 use crate::factory::schema::Component;
@@ -30,7 +33,12 @@ pub fn all() -> impl Iterator<Item = &'static Component> {
         inputs::ALL,
         outputs::ALL,
     ];
-    groups.into_iter().flatten()
+    groups.into_iter().flatten().chain(for_mixtures())
+}
+
+/// Those that serve only a mixture.
+pub fn for_mixtures() -> impl Iterator<Item = &'static Component> {
+    [sections::ALL, merged::ALL].into_iter().flatten()
 }
 
 /// The component of a name, in any letter case.

@@ -7,7 +7,7 @@ use crate::factory::schema::{
     required,
 };
 
-const HANDLER: Key = required("event_handler", Of(Kind::EventHandler), "Finds this tag's events.");
+pub const HANDLER: Key = required("event_handler", Of(Kind::EventHandler), "Finds this tag's events.");
 const USUAL_HANDLER: &[Key] = &[Key {
     presence: Presence::ByAlias(&[
         ("start_of_run", "initial_chain_start_of_run_event_handler"),
@@ -18,7 +18,7 @@ const USUAL_HANDLER: &[Key] = &[Key {
     ]),
     ..HANDLER
 }];
-const FLOW: &[Key] = &[
+pub const FLOW: &[Key] = &[
     optional("trash", List(&Name), "derived", "The tags that lose their candidates after an event of this one."),
     optional("create", List(&Name), "derived", "The tags that then draw new candidates, if they are active."),
     optional("activate", List(&Name), "derived", "The tags that the event makes active."),

@@ -11,10 +11,11 @@ pub fn to_toml(tree: &Tree, mut inputs: Inputs, leaves_per_root: usize) -> Resul
     let mut text = format!("# Converted from {}\n", harmless(inputs.name()));
     for node in tree.nodes.iter().filter(|node| node.component.kind() != Kind::FactorTypeMaps) {
         let entries = entries(node, &mut inputs, leaves_per_root)?;
-        if !entries.is_empty() {
-            let name = camel_case(&node.alias);
-            write!(text, "\n[{}]\n{entries}", if name.is_ascii() && !name.is_empty() { name } else { quoted(&name) })
-                .ok();
+        if !entries.is_empty() || node.component.kind() == Kind::Section {
+            let is_bare = |word: &str| word.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"_-".contains(&byte));
+            let word = |word: &str| if is_bare(word) && !word.is_empty() { word.to_owned() } else { quoted(word) };
+            let header: Vec<String> = camel_case(&node.alias).split('.').map(word).collect();
+            write!(text, "\n[{}]\n{entries}", header.join(".")).ok();
         }
     }
     Ok(text)

@@ -1,9 +1,8 @@
 //! What `check` prints.
 
-use super::reference::wrapped;
+use super::outline::{Outline, joined};
 use crate::activator::{Flow, Tags, members};
 use crate::cells::{CellLayout, Tracked};
-use crate::error::harmless;
 use crate::factory::build::{Occupancy, Tag};
 use crate::factory::checks::interactions::groups;
 use crate::factory::schema::{Node, TagRole};
@@ -11,24 +10,6 @@ use crate::input_output::OutputHandler;
 use crate::mediator::Plan;
 use crate::state::Mode;
 use crate::system::{System, Terms};
-
-/// Lines, each with its depth.
-#[derive(Default)]
-struct Outline(String);
-
-impl Outline {
-    fn title(&mut self, title: &str) {
-        self.0 += &format!("{}{title}\n", if self.0.is_empty() { "" } else { "\n" });
-    }
-
-    fn line(&mut self, depth: usize, text: &str) {
-        self.0 += &format!("{}{}", "  ".repeat(depth), wrapped(&harmless(text), 2 * depth + 4).trim_start());
-    }
-}
-
-fn joined(items: impl IntoIterator<Item = impl ToString>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
-}
 
 pub fn report(
     system: &System,
@@ -82,7 +63,7 @@ pub fn report(
     if outputs.is_empty() {
         text.line(1, "none");
     }
-    text.0 + "\nThe configuration is sound.\n"
+    text.finish()
 }
 
 /// A tag's lists that are not empty. Equal ones share a line.

@@ -13,6 +13,7 @@ use crate::config::Inputs;
 use crate::error::Result;
 use crate::estimator::{CellBounds, Estimator};
 use crate::event_handler::EventHandler;
+use crate::event_handler::merged::MergedChain;
 use crate::geometry::{Cells, PeriodicBox};
 use crate::input_output::OutputHandler;
 use crate::input_output::input::NodeCreator;
@@ -48,6 +49,7 @@ pub enum Build {
     FactorHandler(FactorRecipe),
     ChainHandler(fn(&Node, &Context) -> Result<ChainHandler>),
     CellBoundaryHandler,
+    MergedHandler(TagRole, fn(&Arc<MergedChain>) -> Box<dyn EventHandler>),
     Lifting(Lifting),
     Potential(fn(&Node, &Context) -> Result<Arc<dyn PairPotential>>),
     ThreeBodyPotential(fn(&Node, &Context) -> Result<Arc<dyn ThreeBodyPotential>>),
@@ -67,7 +69,10 @@ impl Component {
             Build::Scheduler(_) => Kind::Scheduler,
             Build::Tagger(_) => Kind::Tagger,
             Build::Cells(_) => Kind::Cells,
-            Build::FactorHandler(_) | Build::ChainHandler(_) | Build::CellBoundaryHandler => Kind::EventHandler,
+            Build::FactorHandler(_)
+            | Build::ChainHandler(_)
+            | Build::CellBoundaryHandler
+            | Build::MergedHandler(..) => Kind::EventHandler,
             Build::Lifting(_) => Kind::Lifting,
             Build::Potential(_) => Kind::Potential,
             Build::ThreeBodyPotential(_) => Kind::ThreeBodyPotential,
@@ -97,6 +102,7 @@ pub struct Context<'a> {
     /// Without its interactions, which are yet to be found.
     pub system: &'a System,
     pub is_newtonian: bool,
+    pub merged: Option<Arc<MergedChain>>,
     /// The output handlers, in order.
     pub outputs: Vec<&'a Node>,
     /// What `--end-time` asks for.

@@ -16,6 +16,8 @@ pub struct Component<B> {
 pub enum Kind {
     Run,
     Setting,
+    /// Of a mixture. It is found by its header, and no key names it.
+    Section,
     Mediator,
     StateHandler,
     PhysicalState,
@@ -71,6 +73,8 @@ pub enum Reals {
     FiniteOrMinusInfinite,
     /// Strictly between the two.
     Between(f64, f64),
+    /// From the first to the second, both included.
+    Within(f64, f64),
 }
 
 /// What happens when a key is left out.
@@ -126,6 +130,7 @@ impl Reals {
             Self::PositiveOrInfinite => value > 0.0,
             Self::FiniteOrMinusInfinite => value < f64::INFINITY,
             Self::Between(low, high) => low < value && value < high,
+            Self::Within(low, high) => (low..=high).contains(&value),
         }
     }
 }
@@ -135,6 +140,7 @@ impl fmt::Display for Kind {
         out.write_str(match self {
             Self::Run => "run",
             Self::Setting => "setting",
+            Self::Section => "section of a mixture",
             Self::Mediator => "mediator",
             Self::StateHandler => "state handler",
             Self::PhysicalState => "physical state",
@@ -170,6 +176,12 @@ impl fmt::Display for Type {
             Self::Real(Reals::PositiveOrInfinite) => write!(out, "number > 0, or inf"),
             Self::Real(Reals::FiniteOrMinusInfinite) => write!(out, "finite number, or -inf"),
             Self::Real(Reals::Between(low, high)) => write!(out, "number in ({low:?}, {high:?})"),
+            Self::Real(Reals::Within(low, high)) => {
+                let text = |end: &f64| {
+                    if *end == 0.0 || (0.01..1e4).contains(&end.abs()) { format!("{end}") } else { format!("{end:e}") }
+                };
+                write!(out, "number from {} to {}", text(low), text(high))
+            }
             Self::Integer(low, MANY) => write!(out, "whole number ≥ {low}"),
             Self::Integer(low, high) => write!(out, "whole number from {low} to {high}"),
             Self::Boolean => write!(out, "true or false"),

@@ -9,6 +9,7 @@ pub enum Source {
     Factors,
     Cells(Part),
     CellBoundary,
+    Surroundings,
 }
 
 /// The partners that one tag of a cell-based interaction takes care of.
@@ -43,6 +44,8 @@ pub enum TagRole {
     EndOfChain {
         interval: f64,
     },
+    /// Changes the steps or the volume of the merged chain, at times of its own.
+    Adjustment,
     /// Changes the mode, a delay after its candidate was created.
     Switch {
         aim: Mode,
@@ -69,7 +72,10 @@ impl TagRole {
     }
 
     pub fn changes_motion(self) -> bool {
-        matches!(self, Self::Start(_) | Self::EndOfChain { .. } | Self::Switch { .. } | Self::Factor { .. })
+        matches!(
+            self,
+            Self::Start(_) | Self::EndOfChain { .. } | Self::Adjustment | Self::Switch { .. } | Self::Factor { .. }
+        )
     }
 
     pub fn reads_motion(self) -> bool {

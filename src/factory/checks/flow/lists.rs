@@ -60,7 +60,7 @@ impl<'a> EventFlow<'a> {
             TagRole::Boundary { cells } => {
                 self.tags.iter().any(|tag| tag.role == TagRole::Factor { mode, cells: Some(cells) })
             }
-            TagRole::End { .. } | TagRole::Output { .. } | TagRole::EndOfChain { .. } => true,
+            TagRole::End { .. } | TagRole::Output { .. } | TagRole::EndOfChain { .. } | TagRole::Adjustment => true,
         })
     }
 

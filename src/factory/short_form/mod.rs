@@ -1,0 +1,18 @@
+//! The short form: sections that say what a system is, and their expansion into components that sample it.
+
+mod atoms;
+mod bonded;
+mod charges;
+mod description;
+mod expansion;
+mod formula;
+mod molecules;
+mod pairs;
+mod parts;
+mod space;
+mod table;
+mod tail;
+mod water;
+
+pub use description::Description;
+pub use expansion::{expand, is_short};
