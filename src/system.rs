@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::geometry::PeriodicBox;
 use crate::mixture::Mixture;
-use crate::potential::{MergedImageCoulomb, PairPotential, ThreeBodyPotential, products};
+use crate::potential::{Bending, PairPotential, products};
 use crate::state::{Charge, Topology, TreeStateHandler};
 
 /// The Boltzmann distribution to sample: exp(−β Σ interactions).
@@ -58,7 +58,7 @@ pub enum Terms {
         between: Vec<[usize; 2]>,
     },
     Triples {
-        potential: Arc<dyn ThreeBodyPotential>,
+        potential: Bending,
         /// For each factor within every root, its two separations, each from one leaf to another.
         separations: Vec<[[usize; 2]; 2]>,
     },
@@ -96,7 +96,7 @@ impl Interaction {
     /// For lone charges it is a constant. In a neutral molecule, the terms of two leaves nearly cancel those constants.
     pub fn energy_of_own_images(&self, state: &TreeStateHandler) -> f64 {
         let Terms::Pairs { potential, charges, between, .. } = &self.terms else { return 0.0 };
-        let Some(coulomb) = potential.downcast::<MergedImageCoulomb>() else { return 0.0 };
+        let Some(coulomb) = potential.periodic_sum() else { return 0.0 };
         let of_root = |root: usize| {
             let first = state.leaves_of(root).start;
             let term = move |&[i, j]: &[usize; 2]| {

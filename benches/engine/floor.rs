@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::geometry::{PeriodicBox, Vector};
-use crate::potential::{CoulombTable, MergedImageCoulomb, PairPotential, Probe};
+use crate::potential::{CoulombTable, MergedImageCoulomb, Probe};
 use crate::random::Random;
 
 /// Runs for a time, writes its samples to a file, and returns how long that took without the set-up.

@@ -10,8 +10,8 @@ pub struct MoleculeShape {
     span: usize,
     leaves: [u8; 4],
     charges: [f64; 4],
-    /// What the two moments in the records are made of: so much of the dipole moment's size, so much of ½ Σ |q| d², and a
-    /// constant.
+    /// The periodic images add at most a + b n⁴ to a molecule's slope, where n tells how near its second image is. Both a
+    /// and b depend on its shape, as x |Σ q d| + y ½ Σ |q| d² + z. These are [x, y, z] for a, and then for b.
     pub moments: [[f64; 3]; 2],
 }
 
@@ -44,7 +44,7 @@ impl MoleculeShape {
 /// One record for each leaf, in three dimensions. The words are `f32`, and lengths are in units of the box's shortest side.
 ///
 /// A root's first record has the [`PeriodicBox::fractions`] of its anchor, and the others have the arms d from there
-/// to the other leaves. The first two end with the [`MoleculeShape::moments`], or with NaN if an arm is longer than
+/// to the other leaves. The first two end with a and b of [`MoleculeShape::moments`], or with NaN if an arm is longer than
 /// [`Molecules::LONGEST_ARM`].
 #[derive(Clone, Debug)]
 pub struct Molecules {

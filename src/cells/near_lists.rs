@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u32x16};
 
 use crate::geometry::{Cell, Cells, MAX_DIMENSION};
-use crate::simd::{LANES, Lanes, best_level, prefetch_item};
+use crate::simd::{LANES, Lanes, baseline, best_level, prefetch_item};
 
 const UNUSED: u32 = u32::MAX;
 
@@ -82,9 +82,9 @@ impl NearLists {
     #[inline(always)]
     pub fn of(&self, cell_index: usize) -> &[u32] {
         let (row, mut length) = (self.rows.get(cell_index), 0);
-        // No unit has the highest bit.
         for chunk in row.as_chunks::<LANES>().0 {
-            length += (wide::u32x16::from_array(*chunk).to_bitmask() | 1 << LANES).trailing_zeros() as usize;
+            length += (u32x16::load_array_ref(baseline(), chunk).simd_eq(UNUSED).to_bitmask() | 1 << LANES)
+                .trailing_zeros() as usize;
         }
         &row[..length]
     }
@@ -147,5 +147,23 @@ fn remove<S: Simd>(simd: S, row: &mut [u32], unit: u32) {
         let own = u32x16::load_array(simd, *stored);
         own.simd_lt(unit).select(own, own.slide::<1>(after)).store_array(stored);
         after = own;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::PeriodicBox;
+
+    /// The lists end within a register and at its edge, and their units have every bit set in turn.
+    #[test]
+    fn a_list_ends_at_its_first_unused_entry_whatever_the_bits_of_its_units() {
+        let cells = Cells::new(PeriodicBox::new(&[1.0]), &[2]);
+        let mut lists = NearLists::new(&cells, &[Cell::default()], 1.0);
+        let units: Vec<u32> = (0..32).map(|bit| 1 << bit).chain(UNUSED - 20..UNUSED).collect();
+        for (count, &unit) in units.iter().enumerate() {
+            assert_eq!((lists.of(0), lists.of(1)), (&units[..count], &[][..]));
+            lists.append(&cells, unit, Cell::default());
+        }
     }
 }

@@ -2,18 +2,13 @@
 
 use crate::cells::{MeshKernel, Neighbourhood, Premise};
 use crate::geometry::{Cells, PeriodicBox};
-use crate::potential::{LennardJones, MergedImageCoulomb, PairPotential};
+use crate::potential::PairPotential;
 
 /// A near partner costs time in every leg, and a far cell in proportion to its bound. They cost the same where a
 /// partner's bound is about this many events for each mean distance between units that the chain covers.
 const BREAK_EVEN: f64 = 10.0;
 /// More near partners than this, on average, never paid.
 const MOST_NEAR: f64 = 80.0;
-
-/// Up to this many neutral molecules or charges, or Lennard-Jones atoms, one vector pass over all of them costs less
-/// than cells.
-const MOST_CHARGES_WITHOUT_CELLS: usize = 600;
-const MOST_ATOMS_WITHOUT_CELLS: usize = 400;
 
 /// Beyond this many charges, cells with a mesh grow wider.
 const MOST_CHARGES_ON_FINE_MESH: f64 = 2e4;
@@ -27,7 +22,7 @@ pub fn automatic_cells(
     space: PeriodicBox,
     units: usize,
     maximum_occupants: usize,
-    potential: &(dyn PairPotential + 'static),
+    potential: &dyn PairPotential,
     coupling: f64,
     premise: Option<&Premise>,
     has_mesh: bool,
@@ -45,10 +40,10 @@ pub fn automatic_cells(
         let width = (potential.range() * (1.0 + 1e-6)).max(0.9 * spacing);
         return (grid(&|side| side / width), Neighbourhood::Layers(1));
     }
-    let has_pass = premise.is_none_or(|premise| premise.charges.iter().sum::<f64>().abs() < 1e-12);
-    if potential.downcast::<MergedImageCoulomb>().is_some() && has_pass && units <= MOST_CHARGES_WITHOUT_CELLS
-        || potential.downcast::<LennardJones>().is_some() && premise.is_none() && units <= MOST_ATOMS_WITHOUT_CELLS
-    {
+    // Of molecules, only neutral ones with Coulomb forces have a pass that is cheap enough.
+    let is_neutral = |premise: &Premise| premise.charges.iter().sum::<f64>().abs() < 1e-12;
+    let has_pass = premise.is_none_or(|premise| potential.periodic_sum().is_some() && is_neutral(premise));
+    if has_pass && units <= potential.most_in_one_pass() {
         return (grid(&|_| 1.0), Neighbourhood::Layers(0));
     }
     if has_mesh {

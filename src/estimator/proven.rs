@@ -158,7 +158,7 @@ fn coulomb_root(coulomb: &MergedImageCoulomb, premise: &Premise, centre: Vector,
 impl Estimator for ProvenEstimator {
     fn bounds(&self, centre: Vector, half: Vector) -> GradientBounds {
         let nearest = gap(centre, half);
-        match (&self.target, self.potential.downcast::<MergedImageCoulomb>()) {
+        match (&self.target, self.potential.periodic_sum()) {
             (Target::Leaf { .. }, _) if nearest == 0.0 => GradientBounds::isotropic(f64::INFINITY),
             (Target::Leaf { charges }, Some(coulomb)) => coulomb_leaf(coulomb, centre, half).for_charges(charges),
             (Target::Leaf { charges }, None) => {

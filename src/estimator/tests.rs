@@ -5,7 +5,7 @@ use fearless_simd::{dispatch, u32x16};
 
 use super::*;
 use crate::cells::{CellLayout, MeshKernel, Neighbourhood, Premise, Tracked};
-use crate::geometry::{Cells, Numbering, PeriodicBox};
+use crate::geometry::{Cells, Numbering, PeriodicBox, Vector};
 use crate::potential::{Core, CoulombTable, InversePower, LennardJones, MergedImageCoulomb, PairPotential};
 use crate::random::Random;
 
@@ -40,6 +40,8 @@ fn worst_ratio(
             let axes = (0..6).map(|heading| Vector::along(heading / 2, [1.0, -1.0][heading % 2]));
             for direction in axes.chain([gradient * (1.0 / gradient.norm())]) {
                 let (slope, bound) = (gradient.dot(direction), bounds.bound(CellBounds::heading(direction), offset));
+                // A maximum would pass over NaN. Only a gradient of zero has no direction.
+                assert!(!bound.is_nan() && (slope.is_finite() || gradient == Vector::ZERO), "{slope} at {offset:?}");
                 if slope > 1e-7 {
                     worst = worst.max(slope / bound.max(0.0));
                 }

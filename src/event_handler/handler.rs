@@ -23,6 +23,24 @@ pub enum Role {
     EndOfRun { output: Option<usize> },
 }
 
+/// How much a search costs. The cheap ones come first, since each event that they find shortens the horizon of the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cost {
+    /// One formula, as for a cell boundary.
+    #[default]
+    Trivial,
+    /// One formula for each partner, whatever the horizon.
+    Inverted,
+    /// From here on candidates are drawn from a bound, so the cost grows with the horizon.
+    Thinned,
+    /// Few of the candidates are confirmed, as for a bond angle.
+    LooselyThinned,
+    /// Hardly any are, as for far cells.
+    Vetoed,
+    /// One factor holds all soft forces.
+    Merged,
+}
+
 /// What a handler asks of the other elements.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Needs {
@@ -30,8 +48,7 @@ pub struct Needs {
     pub compact_positions: bool,
     /// It has no event with a partner that the active leaf moves away from.
     pub only_partners_ahead: bool,
-    /// Cheap handlers are asked first, which shortens the horizon of the others.
-    pub cost: u8,
+    pub cost: Cost,
 }
 
 /// One object serves all in-states of a tag. Whatever it keeps from one call to the next that affects a result is its

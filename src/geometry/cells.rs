@@ -2,8 +2,6 @@
 
 use std::array::from_fn;
 
-use wide::u32x4;
-
 use super::{MAX_DIMENSION, PeriodicBox, ROUNDER, Vector};
 use crate::simd::larger;
 
@@ -92,8 +90,8 @@ impl Cells {
     /// The same for a position as [`PeriodicBox::compact`] gives it.
     #[inline(always)]
     pub fn locate_compact(&self, position: [u32; MAX_DIMENSION]) -> Cell {
-        let counts = u32x4::from_array(self.counts.map(i32::cast_unsigned));
-        u32x4::from_array(position).mul_keep_high(counts).to_array().map(u32::cast_signed)
+        let along = |axis: usize| ((u64::from(position[axis]) * u64::from(self.counts[axis] as u32)) >> 32) as i32;
+        [along(0), along(1), along(2), along(3)]
     }
 
     #[inline(always)]

@@ -1,6 +1,6 @@
 //! The simulation box.
 
-use wide::f64x4;
+use fearless_simd::prelude::*;
 
 use super::{MAX_DIMENSION, Vector};
 use crate::random::Random;
@@ -113,7 +113,7 @@ impl PeriodicBox {
     /// Whether every component of a vector is at most this fraction of the box's side in size.
     #[inline(always)]
     pub fn within(&self, vector: Vector, fraction: f64) -> bool {
-        vector.times(self.inverse).abs().packed().simd_le(f64x4::splat(fraction)).all()
+        vector.times(self.inverse).abs().packed().simd_le(fraction).all_true()
     }
 
     /// A position in units of 2⁻³² of each side. Wrapping subtraction of two of these gives the nearest image.

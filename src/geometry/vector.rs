@@ -2,10 +2,11 @@
 
 use std::ops::{Add, AddAssign, Index, IndexMut, Mul, Neg, Sub, SubAssign};
 
-use wide::{f64x2, f64x4};
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
 
 use crate::random::Random;
-use crate::simd::smaller;
+use crate::simd::{Baseline, baseline, smaller};
 
 pub const MAX_DIMENSION: usize = 4;
 
@@ -30,18 +31,24 @@ impl Vector {
 
     /// Arithmetic goes through this type, since the compiler vectorises short arrays unreliably.
     #[inline(always)]
-    pub(crate) fn packed(self) -> f64x4 {
-        f64x4::from_array(self.0)
+    pub(crate) fn packed(self) -> f64x4<Baseline> {
+        f64x4::load_array(baseline(), self.0)
     }
 
     #[inline(always)]
-    pub(crate) fn from_packed(packed: f64x4) -> Self {
+    pub(crate) fn from_packed(packed: f64x4<Baseline>) -> Self {
         Self(packed.to_array())
     }
 
     #[inline(always)]
     pub(crate) fn abs(self) -> Self {
         Self::from_packed(self.packed().abs())
+    }
+
+    /// The same as `==`, without a branch for each component.
+    #[inline(always)]
+    pub(crate) fn equals(self, other: Self) -> bool {
+        self.packed().simd_eq(other.packed()).all_true()
     }
 
     pub(crate) fn along(axis: usize, length: f64) -> Self {
@@ -66,8 +73,8 @@ impl Vector {
 
     #[inline(always)]
     pub(crate) fn sum(self) -> f64 {
-        let [x, y, z, w] = self.0;
-        let [even, odd] = (f64x2::from_array([x, y]) + f64x2::from_array([z, w])).to_array();
+        let (low, high) = self.packed().split();
+        let [even, odd] = (low + high).to_array();
         even + odd
     }
 
@@ -75,13 +82,13 @@ impl Vector {
     #[inline(always)]
     pub(crate) fn smallest(self) -> (f64, usize) {
         let least = smaller(smaller(self[0], self[1]), smaller(self[2], self[3]));
-        (least, self.packed().simd_eq(f64x4::splat(least)).to_bitmask().trailing_zeros() as usize % MAX_DIMENSION)
+        (least, self.packed().simd_eq(least).to_bitmask().trailing_zeros() as usize % MAX_DIMENSION)
     }
 
     /// The axis that the vector lies along, if there is one.
     #[inline(always)]
     pub(crate) fn axis(self) -> Option<usize> {
-        let used = self.packed().simd_ne(f64x4::ZERO).to_bitmask();
+        let used = self.packed().simd_ne(0.0).to_bitmask();
         (used != 0 && used & (used - 1) == 0).then_some(used.trailing_zeros() as usize)
     }
 
@@ -89,7 +96,8 @@ impl Vector {
     #[inline(always)]
     pub(crate) fn exit(self, velocity: Self, half: Self) -> (f64, usize) {
         // The floor makes the time infinite, never NaN, along an axis without motion.
-        let room = (half.packed() - self.packed().flipsign(velocity.packed())).fast_max(f64x4::splat(1e-200));
+        let signs = f64x4::splat(baseline(), 1.0).copysign(velocity.packed());
+        let room = (half.packed() - self.packed() * signs).max(1e-200);
         Self::from_packed(room / velocity.packed().abs()).smallest()
     }
 
@@ -163,7 +171,7 @@ impl Mul<f64> for Vector {
 
     #[inline(always)]
     fn mul(self, factor: f64) -> Self {
-        Self::from_packed(self.packed() * f64x4::splat(factor))
+        Self::from_packed(self.packed() * factor)
     }
 }
 

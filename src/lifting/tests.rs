@@ -1,8 +1,9 @@
 //! Global balance: the flow into each unit must be the size of its negative derivative.
 
 use super::*;
-use crate::geometry::PeriodicBox;
-use crate::state::Particles;
+use crate::geometry::{PeriodicBox, Vector};
+use crate::random::Random;
+use crate::state::{Active, OutState, Particles, TreeStateHandler};
 
 const SCHEMES: [Lifting; 3] = [Lifting::Ratio, Lifting::InsideFirst, Lifting::OutsideFirst];
 const DRAWS: usize = 20_000;

@@ -12,7 +12,7 @@ use super::wire::{Inbox, Message};
 use super::{Engine, Mediator, Status, WORKER_COMMAND};
 use crate::activator::{Share, Tags};
 use crate::error::{Error, Result};
-use crate::event_handler::{Candidate, Search};
+use crate::event_handler::{Candidate, Cost, Search};
 use crate::input_output::Recorder;
 use crate::state::TreeStateHandler;
 
@@ -51,7 +51,8 @@ impl MultiProcessMediator {
     fn start(&self) -> io::Result<Crew> {
         let handlers = &self.engine.handlers;
         let is_shared = |tag: &&usize| handlers.activator.tagger(**tag).is_shared();
-        let is_cheap = |tag: &&usize| !is_shared(tag) && handlers.handlers[**tag].needs().cost < 3;
+        // An inversion costs the same for any horizon, and shortens the one that the workers are given.
+        let is_cheap = |tag: &&usize| !is_shared(tag) && handlers.handlers[**tag].needs().cost <= Cost::Inverted;
         let mut crew = Crew {
             workers: Vec::new(),
             request: Message::new(),

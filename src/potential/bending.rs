@@ -2,13 +2,20 @@
 
 use std::f64::consts::PI;
 
-use super::{Estimate, ThreeBodyPotential};
+use super::Estimate;
+use crate::geometry::Vector;
 use crate::simd::{larger, smaller};
 
 /// Within one window of the proven bound, an arm shrinks by at most this fraction.
 const SHRINKAGE: f64 = 0.06;
 
-/// ½ k (φ − φ₀)², where φ is the angle between the two separations.
+/// The arguments of [`Bending`] for two separations a and b: a·a, a·b and b·b.
+#[inline(always)]
+pub fn products([a, b]: [Vector; 2]) -> [f64; 3] {
+    [a.dot(a), a.dot(b), b.dot(b)]
+}
+
+/// ½ k (φ − φ₀)², where φ is the angle between two separations, as a function of their [`products`].
 #[derive(Clone, Copy, Debug)]
 pub struct Bending {
     prefactor: f64,
@@ -24,15 +31,14 @@ impl Bending {
         let (sine, cosine) = equilibrium_angle.sin_cos();
         Self { prefactor, angle: equilibrium_angle, cosine, sine, inverse_sine: 1.0 / sine }
     }
-}
 
-impl ThreeBodyPotential for Bending {
-    fn energy(&self, [aa, ab, bb]: [f64; 3]) -> f64 {
+    pub fn energy(&self, [aa, ab, bb]: [f64; 3]) -> f64 {
         0.5 * self.prefactor * ((ab / (aa * bb).sqrt()).clamp(-1.0, 1.0).acos() - self.angle).powi(2)
     }
 
+    /// The derivatives of the energy by the three products.
     #[inline(always)]
-    fn derivatives(&self, [aa, ab, bb]: [f64; 3]) -> [f64; 3] {
+    pub fn derivatives(&self, [aa, ab, bb]: [f64; 3]) -> [f64; 3] {
         let inverse = 1.0 / (aa * bb);
         let cosine = larger(smaller(ab * (aa * bb).sqrt() * inverse, 1.0), -1.0);
         // The floor keeps a straight molecule finite: there the terms that this factor multiplies cancel.
@@ -42,10 +48,12 @@ impl ThreeBodyPotential for Bending {
         [shared * bb, by_ab, shared * aa]
     }
 
+    /// dU/dt when the products change at these rates: cheaply, and with a proven error.
+    ///
     /// With c = cos φ the slope is k (c − c₀) ċ / (sin φ sin ξ), for some ξ between φ and φ₀. The sine is concave, so
     /// the denominator lies between the smaller of sin²φ and sin²φ₀, and 1.
     #[inline(always)]
-    fn estimate_slope(&self, [aa, ab, bb]: [f64; 3], [daa, dab, dbb]: [f64; 3]) -> Estimate {
+    pub fn estimate_slope(&self, [aa, ab, bb]: [f64; 3], [daa, dab, dbb]: [f64; 3]) -> Estimate {
         let (product, inverse) = (aa * bb, 1.0 / (aa * bb));
         let change = self.prefactor * inverse * (dab - 0.5 * ab * inverse * (daa * bb + aa * dbb));
         let least = change * (ab - self.cosine * product.sqrt());
@@ -54,10 +62,12 @@ impl ThreeBodyPotential for Bending {
         Estimate { value: least * (widening + 0.5), error: least.abs() * (widening - 0.499_999) }
     }
 
+    /// A time, and a proven bound on |dU/dt| until then, while the separations change at these speeds.
+    ///
     /// An arm of length r whose end moves at speed s turns no faster than s / r, and the sine is concave on [0, π], so
     /// that |φ − φ₀| ≤ |cos φ − cos φ₀| / min(sin φ, sin φ₀).
     #[inline(always)]
-    fn slope_bound(&self, [aa, ab, bb]: [f64; 3], speeds: [f64; 2], horizon: f64) -> (f64, f64) {
+    pub fn slope_bound(&self, [aa, ab, bb]: [f64; 3], speeds: [f64; 2], horizon: f64) -> (f64, f64) {
         // Roots and divisions take long, so none waits for another.
         let (inverse_a, inverse_b) = (aa.sqrt() * (1.0 / aa), bb.sqrt() * (1.0 / bb));
         let (cosine, sine_squared) = (ab * (inverse_a * inverse_b), 1.0 - ab * ab * ((1.0 / aa) * (1.0 / bb)));

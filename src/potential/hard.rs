@@ -70,6 +70,10 @@ impl PairPotential for HardSphere {
         self.diameter
     }
 
+    fn contact_distance(&self) -> Option<f64> {
+        Some(self.diameter)
+    }
+
     #[inline(always)]
     fn climb(&self, separation: Vector, velocity: Vector, _: f64, _: &mut f64, duration: f64) -> Option<f64> {
         Some(self.contact_time(separation, velocity)).filter(|&time| time < duration)

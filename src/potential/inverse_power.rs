@@ -1,5 +1,6 @@
 //! k / rᵖ.
 
+use super::central::Central;
 use super::{Envelope, RadialPotential};
 
 /// k / rᵖ, for a positive p and a k of either sign.
@@ -16,6 +17,8 @@ impl InversePower {
         Self { prefactor, power, whole_power: if power.fract() == 0.0 && power <= 64.0 { power as u32 } else { 0 } }
     }
 }
+
+impl Central for InversePower {}
 
 impl RadialPotential for InversePower {
     #[inline(always)]
@@ -60,6 +63,12 @@ impl RadialPotential for InversePower {
 #[derive(Clone, Copy, Debug)]
 pub struct CoulombBound {
     pub prefactor: f64,
+}
+
+impl Central for CoulombBound {
+    fn coulomb_bound(&self) -> Option<f64> {
+        Some(self.prefactor)
+    }
 }
 
 impl RadialPotential for CoulombBound {

@@ -43,16 +43,19 @@ impl LennardJones {
     }
 }
 
-/// The sweep of any radial potential, written out for vectors and without a square root, since liquids spend much of
-/// their time in it. It holds within a reach of a window's middle, in the sweep's units.
+/// The bound on the Lennard-Jones rate over one window, for 16 partners at once and in the sweep's units.
+///
+/// It is the bound of any central potential, rewritten without a square root because liquids spend much of their time
+/// here. In it, 12 and 6 are the factors of the two powers in U′, and 156 and 42 those in U″.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LennardJonesLaw {
+    /// Half the length of the window.
     reach: f32,
     length_squared: f32,
     /// The prefactor over the squared length, and that times the reach.
     strength: f32,
     change: f32,
-    /// The least squared distance in the window is at least the first times that of its middle, plus the second.
+    /// [a, b] such that no squared distance in the window is below a r² + b, where r is the distance at its middle.
     nearest: [f32; 2],
     /// Between these squared distances the force may jump within the window, and is at most `largest`.
     rough: [f32; 2],
@@ -105,9 +108,11 @@ impl LennardJonesLaw {
         f32x16::splat(squared.simd, self.length_squared) / squared
     }
 
-    /// The law for windows in which distances stay above `share` of those in the middle. It bounds `size` times the
-    /// energy's slope, given an approach that is `offset` plus the separation along the motion times `size` / `weight`.
-    /// Its estimate allows for a separation that is off by `blur`, which is at most a hundredth of it.
+    /// A cheaper law, for windows in which every distance stays above `share` times that in the window's middle.
+    ///
+    /// It bounds `size` times the energy's slope. To spare a scalar product, it reuses one that the Coulomb pass has
+    /// computed, the approach: `offset` plus the separation along the motion times `size` / `weight`. Its estimate
+    /// allows for a separation that is off by `blur`, which must be at most a hundredth of its length.
     pub fn apart(&self, weight: f32, offset: f32, size: f32, share: f32, blur: f32) -> ApartLaw {
         let (force, slack) = (self.strength * weight, self.change * size * share.powi(-14));
         ApartLaw {
@@ -139,16 +144,21 @@ impl LennardJonesLaw {
     }
 }
 
-/// See [`LennardJonesLaw::apart`].
+/// The bound and the estimate of a core, within the pass over neutral molecules. [`LennardJonesLaw::apart`] makes it.
+///
+/// The potential has two powers, so each of its derivatives has the form (σ/r)⁸ (a (σ/r)⁶ + b). A pair below is that [a, b].
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ApartLaw {
     length_squared: f32,
-    /// These are (σ/r)⁸ times the first times (σ/r)⁶ plus the second.
+    /// The force over the distance.
     force: [f32; 2],
+    /// The most by which the slope can change within a window.
     slack: [f32; 2],
+    /// The most by which the rounding of the records can change it.
     blur: [f32; 2],
-    /// From this squared distance on the force may jump. Neither it nor the smooth one is then above half the floor.
+    /// From this squared distance on, a window may cross the cutoff or a face of the box, where the force jumps.
     smooth_until: f32,
+    /// Twice the largest slope from that distance on. It covers a jump from the formula's value to any other.
     floor: f32,
 }
 

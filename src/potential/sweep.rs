@@ -12,7 +12,7 @@ use crate::simd::{LANES, Lanes, running_sums};
 
 /// A factor on all bounds, which outweighs their rounding in a sum.
 pub(super) const ROUNDING_OF_SUMS: f64 = 1.0 + 1e-6;
-/// A law bounds the candidates in half a window.
+/// Turns a bound over half a window, which is what a potential gives, into one over all of it.
 pub(super) const BOTH_HALVES: f64 = 2.0 * ROUNDING_OF_SUMS;
 
 /// Turns compact coordinates into separations from the probe.
@@ -225,7 +225,7 @@ impl Sweep {
             self.sums.resize(2 * self.blocks + 1, Lanes::default());
         }
         let (frame, skipped, mut sum) = (self.frame, self.skipped.clone(), f32x16::splat(simd, 0.0));
-        // One root has one name.
+        // A target of several leaves is named by its first, so one comparison finds the active root.
         let only = (span > 1).then_some(if skipped.is_empty() { Blocks::UNUSED } else { skipped.start });
         let mut rows = blocks.rows().chunks_exact(span);
         if let Some(first) = rows.next() {
@@ -311,6 +311,6 @@ fn add_bounds<S: Simd>(
     if is_last {
         is_no_target |= names.simd_eq(Blocks::UNUSED);
     }
-    // The factor outweighs the sum's rounding.
+    // Each sum is raised by two units in the last place, so that rounding never takes anything from a bound.
     (is_no_target | bounds.simd_le(0.0)).select(sums, sums.mul_add(1.0 + 2.0 * f32::EPSILON, bounds))
 }

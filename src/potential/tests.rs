@@ -4,6 +4,8 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
+use crate::geometry::{PeriodicBox, Vector};
+use crate::random::Random;
 use crate::simd::best_level;
 
 /// A potential that leaves its inversion to the default.
@@ -34,7 +36,7 @@ fn soft_potentials() -> Vec<Box<dyn PairPotential>> {
         Box::new(LennardJones::new(4.0, 0.8, 0.85)),
         Box::new(DisplacedEvenPower::new(1.0, 2, 3.0)),
         Box::new(DisplacedEvenPower::new(0.7, 4, 2.0)),
-        Box::new(Gaussian),
+        Box::new(Custom(Gaussian)),
     ]
 }
 
@@ -73,6 +75,7 @@ proptest! {
         let at = |step: usize| space.nearest_image(separation - velocity * (end * (step as f64 + 0.5) / steps as f64));
         prop_assume!((0..steps).all(|step| at(step).norm() > 0.55));
         let rates: Vec<f64> = (0..steps).map(|step| (weight * potential.gradient(at(step)).dot(velocity)).max(0.0)).collect();
+        prop_assert!((0..steps).all(|step| potential.gradient(at(step)).norm().is_finite()));
         let integral = rates.iter().sum::<f64>() * end / steps as f64;
         // The midpoint rule errs by at most the step times the rate's total variation.
         let tolerance = (rates.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum::<f64>() + rates[0] + rates[steps - 1]) * end / steps as f64;
@@ -159,11 +162,15 @@ fn no_rate_exceeds_its_swept_bound() {
                     let expected = duration * potential.slope(&space, &Probe { position, ..probe }, leaves, charges);
                     let holds = |sweep: &Sweep| {
                         expected <= sweep.bound(sweep.loaded().place_of(index * charges.len()))
-                            || !sweep.total().is_finite()
+                            || (expected.is_finite() && !sweep.total().is_finite())
                     };
                     assert!(holds(&sweep) && holds(&plain), "round {round}");
                 }
             }
+            // A pass may give up only on a window that comes close to a partner.
+            let nearest = positions.iter().map(|&leaf| space.nearest_image(leaf - probe.position).norm());
+            let is_clear = nearest.fold(f64::INFINITY, f64::min) > 0.1 + 3.0 * probe.velocity.norm() * duration;
+            assert!(!is_clear || (sweep.total().is_finite() && plain.total().is_finite()), "round {round}");
             if sweep.total().is_finite() && sweep.total() > 0.0 {
                 let found = (0..50).filter_map(|_| {
                     let point = sweep.total() * random.uniform();

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::launcher::Launch;
 use crate::error::Result;
-use crate::potential::{PairPotential, RadialPotential};
+use crate::potential::{Custom, PairPotential, RadialPotential};
 
 /// The options of [`run`](crate::run()) and [`resume`](crate::resume). Start from the default and set what you need.
 #[derive(Clone, Debug, Default)]
@@ -56,7 +56,7 @@ impl Options {
     /// Lets the configuration name a potential of your own, in snake case. It takes no keys. A checkpoint does not hold
     /// it, so add it again to resume, and worker processes cannot use it.
     pub fn add_potential(&mut self, name: impl Into<String>, potential: impl RadialPotential) {
-        self.potentials.push(CustomPotential(name.into(), Arc::new(potential)));
+        self.potentials.push(CustomPotential(name.into(), Arc::new(Custom(potential))));
     }
 
     pub(super) fn launch(&self) -> Result<Launch> {

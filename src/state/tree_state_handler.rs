@@ -422,7 +422,7 @@ impl TreeStateHandler {
             out.new_velocities.iter().for_each(|&(leaf, velocity)| self.velocities[leaf] = velocity);
             self.velocity = self.velocities[self.moving.start];
             self.measure_velocity();
-        } else if !out.velocity.packed().simd_eq(self.velocity.packed()).all() {
+        } else if !out.velocity.equals(self.velocity) {
             (self.velocity, self.axis) = (out.velocity, out.velocity.axis());
             self.measure_velocity();
         }

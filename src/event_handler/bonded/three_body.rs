@@ -1,18 +1,15 @@
 //! Factors of two separations within a root, such as a bond angle.
 
-use std::any::Any;
-use std::sync::Arc;
-
 use fearless_simd::Level;
 
 use crate::cells::InStates;
-use crate::event_handler::handler::{EventHandler, Needs, Role};
+use crate::event_handler::handler::{Cost, EventHandler, Needs, Role};
 use crate::event_handler::search::Search;
 use crate::event_handler::thinning::PiecewiseConstant;
 use crate::event_handler::thinning::thin;
 use crate::geometry::Vector;
 use crate::lifting::{DerivativeTable, Lifting};
-use crate::potential::{Bending, Estimate, ThreeBodyPotential, products};
+use crate::potential::{Bending, Estimate, products};
 use crate::random::Random;
 use crate::simd::{best_level, larger, run_narrow};
 use crate::state::{OutState, TreeStateHandler};
@@ -49,10 +46,10 @@ impl Triple {
     }
 }
 
-/// The potential's three arguments along the path, where they are quadratic in time.
-struct Path([[f64; 3]; 3]);
+/// The potential's three arguments during a leg. Each is quadratic in time, and these are the coefficients.
+struct MovingArms([[f64; 3]; 3]);
 
-impl Path {
+impl MovingArms {
     #[inline(always)]
     fn new([a, b]: [Vector; 2], [by_a, by_b]: [f64; 2], velocity: Vector) -> Self {
         let (av, bv, vv) = (a.dot(velocity), b.dot(velocity), velocity.norm_squared());
@@ -76,7 +73,7 @@ impl Path {
     #[inline(always)]
     fn confirm(
         &self,
-        potential: &(impl ThreeBodyPotential + ?Sized),
+        potential: &Bending,
         beta: f64,
         search: &mut Search,
         factor: usize,
@@ -95,12 +92,10 @@ impl Path {
 /// The arms keep their images during a leg, so they must stay shorter than half the box.
 #[derive(Clone)]
 pub struct ThreeBody {
-    potential: Arc<dyn ThreeBodyPotential>,
-    /// The same potential, if it is this one. It is compiled into the search.
-    bending: Option<Bending>,
+    potential: Bending,
     beta: f64,
     triples: Vec<Triple>,
-    /// Most roots have only this one, and here it is at hand.
+    /// A copy of the triple if there is only one, as in water. That spares the search a read through a pointer.
     only: Option<Triple>,
     lifting: Lifting,
     guess: Option<PiecewiseConstant>,
@@ -111,18 +106,16 @@ pub struct ThreeBody {
 impl ThreeBody {
     /// The separations are those of [`crate::system::Terms::Triples`]. Without a guess, the bound is the proven one.
     pub fn new(
-        potential: Arc<dyn ThreeBodyPotential>,
+        potential: Bending,
         beta: f64,
         separations: &[[[usize; 2]; 2]],
         lifting: Lifting,
         guess: Option<PiecewiseConstant>,
     ) -> Self {
         let triples: Vec<Triple> = separations.iter().copied().map(Triple).collect();
-        let bending = (&*potential as &dyn Any).downcast_ref().copied();
         Self {
             only: triples.first().copied().filter(|_| triples.len() == 1),
             potential,
-            bending,
             beta,
             triples,
             lifting,
@@ -133,13 +126,13 @@ impl ThreeBody {
     }
 
     #[inline(always)]
-    fn thin_all(&self, potential: &(impl ThreeBodyPotential + ?Sized), search: &mut Search, in_states: &InStates) {
+    fn thin_all(&self, search: &mut Search, in_states: &InStates) {
         let InStates::Factors { within, .. } = in_states else { return };
-        let (state, speed) = (search.state, search.state.speed());
+        let (potential, state, speed) = (&self.potential, search.state, search.state.speed());
         for factor in *within {
             let triple = self.only.as_ref().unwrap_or_else(|| &self.triples[factor.other]);
             let signs = triple.signs(state.active_leaf() - state.active_root_leaves().start);
-            let path = Path::new(triple.vectors(state), signs, state.velocity());
+            let arms = MovingArms::new(triple.vectors(state), signs, state.velocity());
             if let Some(guess) = &self.guess {
                 guess.thin(
                     search,
@@ -147,12 +140,12 @@ impl ThreeBody {
                     speed,
                     #[inline(always)]
                     |time| {
-                        let Estimate { value, error } = potential.estimate_slope(path.at(time), path.rates(time));
+                        let Estimate { value, error } = potential.estimate_slope(arms.at(time), arms.rates(time));
                         self.beta * (value + error)
                     },
                     #[inline(always)]
                     |search, time, threshold, bound| {
-                        path.confirm(potential, self.beta, search, factor.other, [time, threshold, bound])
+                        arms.confirm(potential, self.beta, search, factor.other, [time, threshold, bound])
                     },
                 );
             } else {
@@ -161,12 +154,12 @@ impl ThreeBody {
                     #[inline(always)]
                     |start, left| {
                         let speeds = [signs[0].abs() * speed, signs[1].abs() * speed];
-                        let (length, slope) = potential.slope_bound(path.at(start), speeds, left);
+                        let (length, slope) = potential.slope_bound(arms.at(start), speeds, left);
                         (length, self.beta * slope)
                     },
                     #[inline(always)]
                     |search, time, threshold, bound| {
-                        path.confirm(potential, self.beta, search, factor.other, [time, threshold, bound])
+                        arms.confirm(potential, self.beta, search, factor.other, [time, threshold, bound])
                     },
                 );
             }
@@ -180,19 +173,15 @@ impl EventHandler for ThreeBody {
     }
 
     fn needs(&self) -> Needs {
-        // Its bounds are loose, so its cost grows with the horizon.
-        Needs { cost: 4, ..Needs::default() }
+        Needs { cost: Cost::LooselyThinned, ..Needs::default() }
     }
 
     fn search(&mut self, search: &mut Search, in_states: &InStates) {
-        match &self.bending {
-            Some(bending) => run_narrow(
-                self.level,
-                #[inline(always)]
-                || self.thin_all(bending, search, in_states),
-            ),
-            None => self.thin_all(&*self.potential, search, in_states),
-        }
+        run_narrow(
+            self.level,
+            #[inline(always)]
+            || self.thin_all(search, in_states),
+        );
     }
 
     fn accepts_target(&self, _: &TreeStateHandler, target: usize) -> bool {

@@ -11,7 +11,7 @@ use super::field::{Anchor, Field, Foresight, Scene};
 use super::thinning::Cubic;
 use crate::audit::Audited;
 use crate::cells::{InStates, Surroundings};
-use crate::event_handler::handler::{EventHandler, Needs, Role};
+use crate::event_handler::handler::{Cost, EventHandler, Needs, Role};
 use crate::event_handler::search::{Leg, Search};
 use crate::geometry::Vector;
 use crate::random::Random;
@@ -178,7 +178,7 @@ impl EventHandler for MergedFactor {
 
     /// It is asked last, so that its proposal stands.
     fn needs(&self) -> Needs {
-        Needs { cost: u8::MAX, ..Needs::default() }
+        Needs { cost: Cost::Merged, ..Needs::default() }
     }
 
     fn search(&mut self, search: &mut Search, in_states: &InStates) {

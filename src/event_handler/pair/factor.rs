@@ -21,7 +21,7 @@ use crate::state::{Active, OutState, TreeStateHandler};
 #[derive(Clone)]
 pub struct PairFactor {
     pub(super) potential: Arc<dyn PairPotential>,
-    /// The same potential, if it is this one. Its estimate is compiled into the search loops.
+    /// [`PairPotential::periodic_sum`], held by value so that its estimates are compiled into the search loops.
     pub(super) coulomb: Option<MergedImageCoulomb>,
     pub(super) beta: f64,
     /// One for each leaf of a root.
@@ -46,8 +46,8 @@ impl PairFactor {
     /// Factors of two leaves. There is a charge for each leaf of a root.
     pub fn leaves(potential: Arc<dyn PairPotential>, beta: f64, charges: Vec<f64>) -> Self {
         Self {
-            coulomb: potential.downcast().cloned(),
-            within_roots: potential.downcast::<MergedImageCoulomb>().is_none(),
+            coulomb: potential.periodic_sum().cloned(),
+            within_roots: potential.periodic_sum().is_none(),
             common_charge: charges.first().copied().filter(|first| charges.iter().all(|charge| charge == first)),
             span: 1,
             core: None,

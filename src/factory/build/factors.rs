@@ -8,7 +8,7 @@ use crate::error::{Diagnostic, Faults, Result, Span};
 use crate::factory::components::estimator;
 use crate::factory::schema::suggest::nearest;
 use crate::factory::schema::{Build, Context, FactorRecipe, FactorShape, Node, builder, charge, warn};
-use crate::potential::{Core, LennardJones, MergedImageCoulomb};
+use crate::potential::Core;
 use crate::state::Mode;
 use crate::system::Terms;
 
@@ -235,7 +235,7 @@ impl<'a> Factors<'a> {
             }
         };
         let help = "give that potential a tag of its own";
-        let Some(&potential) = context.potential(node)?.downcast::<LennardJones>() else {
+        let Some(potential) = context.potential(node)?.as_core() else {
             return handler.refuse(
                 "core_potential",
                 format!("a core needs lennard_jones_potential, not {}", node.class),
@@ -289,7 +289,7 @@ impl<'a> Factors<'a> {
     }
 
     pub fn is_coulomb(&self) -> bool {
-        matches!(&self.terms, Terms::Pairs { potential, .. } if potential.downcast::<MergedImageCoulomb>().is_some())
+        matches!(&self.terms, Terms::Pairs { potential, .. } if potential.periodic_sum().is_some())
     }
 
     /// A text that two tags share just if they have the same potentials and charges.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::error::{Diagnostic, Result};
 use crate::factory::schema::Input;
 use crate::geometry::{Cell, Cells, Vector};
-use crate::potential::{HardSphere, MergedImageCoulomb, PairPotential};
+use crate::potential::{HardSphere, PairPotential};
 use crate::random::Random;
 use crate::state::Particles;
 use crate::system::{System, Terms};
@@ -91,7 +91,7 @@ pub fn particles(input: &Input, system: &System, random: &mut Random) -> Result<
 /// A charge may have no core of its own, like water's hydrogen. If two molecules start inside each other, it can fall
 /// onto an opposite charge, and never comes back.
 fn soft_cores(system: &System) -> Vec<(Pair, &str, HardSphere)> {
-    let is_coulomb = |potential: &(dyn PairPotential + 'static)| potential.downcast::<MergedImageCoulomb>().is_some();
+    let is_coulomb = |potential: &(dyn PairPotential + 'static)| potential.periodic_sum().is_some();
     let between = || pairs(system).filter(|((_, within), ..)| !within);
     if !between().any(|(.., potential)| is_coulomb(potential)) || between().any(|(.., potential)| potential.is_hard()) {
         return Vec::new();

@@ -6,7 +6,6 @@ use super::slips::rounded;
 use crate::error::Diagnostic;
 use crate::factory::schema::{Node, warn};
 use crate::geometry::{Cells, Vector};
-use crate::potential::MergedImageCoulomb;
 use crate::system::{Interaction, System, Terms};
 
 /// In kT. A packing tool's usual 2 Å between two oxygens costs 240, and the chain soon relaxes that.
@@ -66,7 +65,7 @@ fn closest_clash(interaction: &Interaction, system: &System, positions: &[Vector
     let (space, size) = (system.space, system.leaves_per_root());
     let per_side = (positions.len() as f64).powf(1.0 / space.dimension() as f64);
     let spacing = space.volume().powf(1.0 / space.dimension() as f64) / per_side;
-    let is_coulomb = potential.downcast::<MergedImageCoulomb>().is_some();
+    let is_coulomb = potential.periodic_sum().is_some();
     let (furthest, least) = if is_coulomb { (CLOSE_CHARGES * spacing, STRAIN) } else { (spacing, CLASH) };
     let weight = between.iter().map(|&[own, other]| (charges[own] * charges[other]).abs()).reduce(f64::max)?;
     let is_clash = |&distance: &f64| system.beta * weight * potential.energy(Vector::along(0, distance)).abs() > least;

@@ -5,7 +5,7 @@ use crate::error::{Diagnostic, Result};
 use crate::factory::build::Tag;
 use crate::factory::schema::{Node, warn};
 use crate::geometry::Vector;
-use crate::potential::{LennardJones, MergedImageCoulomb, PairPotential};
+use crate::potential::{MergedImageCoulomb, PairPotential};
 use crate::state::Mode;
 use crate::system::{System, Terms};
 
@@ -135,7 +135,7 @@ impl Pairs<'_> {
 
     /// The Coulomb constant, if this is the Coulomb potential.
     fn coulomb(&self) -> Option<f64> {
-        self.potential.downcast().map(MergedImageCoulomb::prefactor)
+        self.potential.periodic_sum().map(MergedImageCoulomb::prefactor)
     }
 
     /// The charge products of the terms between roots.
@@ -228,7 +228,7 @@ impl Pairs<'_> {
             let radius = (space.volume() / (self.system.number_of_roots() as f64 * space.ball(1.0))).cbrt();
             (beta * constant * weight / radius, STRONGEST_COUPLING, "the coupling of neighbouring charges")
         } else {
-            self.potential.downcast::<LennardJones>()?;
+            self.potential.as_core()?;
             (beta * weight * self.node.get::<f64>("prefactor") / 4.0, DEEPEST_WELL, "the Lennard-Jones well")
         };
         (energy > most).then(|| format!("at beta = {beta}, {what} is {} kT, so the system is frozen", rounded(energy)))

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::estimator::CellBounds;
 use crate::factory::schema::{Node, Site, Target, builder, warn};
 use crate::geometry::Vector;
-use crate::potential::{CoulombBound, MergedImageCoulomb, PairPotential};
+use crate::potential::{CoulombBound, PairPotential};
 use crate::random::Random;
 use crate::system::Terms;
 
@@ -26,7 +26,7 @@ pub fn bounding_potential(handler: &Node, site: &Site) -> Result<Arc<dyn PairPot
         let message = format!("{} cannot serve as a bounding potential", node.class);
         return handler.refuse("bounding_potential", message, "it needs a finite rate and an inversion");
     }
-    match (site.pairs().0.downcast::<MergedImageCoulomb>(), bound.downcast::<CoulombBound>()) {
+    match (site.pairs().0.periodic_sum(), bound.coulomb_bound()) {
         // The handler then takes the proven bound.
         (Some(_), _) if site.context.is_newtonian => Ok(bound),
         (Some(coulomb), Some(given)) => {
@@ -36,10 +36,9 @@ pub fn bounding_potential(handler: &Node, site: &Site) -> Result<Arc<dyn PairPot
             let prefactor = (least * digit).ceil() / digit;
             if !node.is_given("prefactor") {
                 Ok(Arc::new(CoulombBound { prefactor }))
-            } else if given.prefactor < least {
+            } else if given < least {
                 let message = format!(
-                    "the bounding prefactor {} is too small: this Coulomb potential and box need {prefactor}",
-                    given.prefactor
+                    "the bounding prefactor {given} is too small: this Coulomb potential and box need {prefactor}"
                 );
                 node.refuse("prefactor", message, "leave it out, and it is computed")
             } else {

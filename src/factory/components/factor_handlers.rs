@@ -306,5 +306,5 @@ fn far(node: &Node, site: &Site, is_veto: bool, factor: f64) -> Result<Box<dyn E
 
 fn three_body(node: &Node, site: &Site, guess: Option<PiecewiseConstant>) -> Box<dyn EventHandler> {
     let Terms::Triples { potential, separations } = site.terms else { unreachable!("the shape is that of a triple") };
-    Box::new(ThreeBody::new(Arc::clone(potential), site.context.system.beta, separations, lifting(node), guess))
+    Box::new(ThreeBody::new(*potential, site.context.system.beta, separations, lifting(node), guess))
 }

@@ -5,7 +5,7 @@ use crate::cells::{CellLayout, MeshKernel};
 use crate::config::camel_case;
 use crate::error::Result;
 use crate::factory::schema::{Node, Site};
-use crate::potential::{MergedImageCoulomb, PairPotential};
+use crate::potential::MergedImageCoulomb;
 use crate::system::{System, Terms};
 
 const REMOVE: &str = "remove this key";
@@ -24,7 +24,7 @@ pub fn kernel(
 ) -> Result<Option<MeshKernel>> {
     let cells = &layout.cells;
     let coulomb = match terms {
-        Some(Terms::Pairs { potential, .. }) => potential.downcast::<MergedImageCoulomb>(),
+        Some(Terms::Pairs { potential, .. }) => potential.periodic_sum(),
         _ => None,
     };
     let Some(coulomb) = coulomb.map(MergedImageCoulomb::bare) else {
@@ -58,6 +58,6 @@ pub fn weight(handler: &Node, site: &Site) -> Result<Option<f64>> {
         let help = "leave it out: proven bounds need no correction";
         handler.refuse("derivative_bounds_correction_factor", "the bounds of a mesh cannot be scaled", help)
     } else {
-        Ok(potential.downcast::<MergedImageCoulomb>().map(|coulomb| coulomb.prefactor() * charges[0]))
+        Ok(potential.periodic_sum().map(|coulomb| coulomb.prefactor() * charges[0]))
     }
 }

@@ -105,7 +105,7 @@ pub const ALL: &[Component] = &[
                 let help = format!("it is in radians: {angle}° is {:.4}", angle.to_radians());
                 return node.refuse("equilibrium_angle", format!("the angle {angle} is larger than π"), help);
             }
-            Ok(Arc::new(Bending::new(angle, node.get("prefactor"))))
+            Ok(Bending::new(angle, node.get("prefactor")))
         }),
     },
 ];

@@ -18,7 +18,7 @@ use crate::geometry::{Cells, PeriodicBox};
 use crate::input_output::OutputHandler;
 use crate::input_output::input::NodeCreator;
 use crate::lifting::Lifting;
-use crate::potential::{Core, PairPotential, ThreeBodyPotential};
+use crate::potential::{Bending, Core, PairPotential};
 use crate::scheduler::SchedulerKind;
 use crate::state::Mode;
 use crate::system::{System, Terms};
@@ -52,7 +52,7 @@ pub enum Build {
     MergedHandler(TagRole, fn(&Arc<MergedChain>) -> Box<dyn EventHandler>),
     Lifting(Lifting),
     Potential(fn(&Node, &Context) -> Result<Arc<dyn PairPotential>>),
-    ThreeBodyPotential(fn(&Node, &Context) -> Result<Arc<dyn ThreeBodyPotential>>),
+    ThreeBodyPotential(fn(&Node, &Context) -> Result<Bending>),
     Estimator(fn(&Node, &Target) -> Result<Box<dyn Estimator>>),
     InputHandler(fn(&Node, &PeriodicBox, &mut Inputs) -> Result<Input>),
     NodeCreator(fn(&Node) -> NodeCreator),

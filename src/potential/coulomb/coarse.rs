@@ -1,39 +1,40 @@
 //! A quick estimate of the periodic Coulomb gradient, with a proven error.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, u8x64};
-use wide::f32x4;
+use fearless_simd::{f32x4, f32x16, i32x4, i32x16, u8x64};
 
 use super::fit::{Form, Grid};
 use super::smooth::{LinearPart, PADDING, SmoothPart};
 use crate::geometry::Vector;
+use crate::simd::{Baseline, baseline};
 
-/// A [`LinearPart`]. The last component of the constant
-/// bounds the error. It fills one cache line.
+type Short = f32x4<Baseline>;
+
+/// A [`LinearPart`] in one cache line. The last component of its constant is the bound on its error.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
-struct Linear([f32x4; 4]);
+struct Linear([Short; 4]);
 
 #[derive(Debug)]
 pub struct CoarseTable {
     cells: Vec<Linear>,
-    density: f32x4,
-    sides: f32x4,
+    density: Short,
+    sides: Short,
     /// The cells along each side, less a little, so that a face falls into the last one.
-    counts: f32x4,
+    counts: Short,
     /// The coordinates of the last cell.
-    last: f32x4,
+    last: Short,
     strides: [usize; 2],
     pub smooth: SmoothPart,
 }
 
 #[inline(always)]
-fn narrow(vector: Vector) -> f32x4 {
-    f32x4::from_array([vector[0] as f32, vector[1] as f32, vector[2] as f32, vector[3] as f32])
+fn narrow(vector: Vector) -> Short {
+    Short::load_array(baseline(), [vector[0] as f32, vector[1] as f32, vector[2] as f32, vector[3] as f32])
 }
 
 #[inline(always)]
-fn sum(lanes: f32x4) -> f32 {
+fn sum(lanes: Short) -> f32 {
     let [x, y, z, _] = lanes.to_array();
     x + y + z
 }
@@ -64,20 +65,21 @@ impl CoarseTable {
     /// 1 / r³.
     #[inline(always)]
     pub fn slope(&self, targets: impl Iterator<Item = (Vector, f64)>, velocity: Vector) -> [f64; 4] {
-        let (mut nearness, mut nearest) = (f32x4::ZERO, f32x4::ZERO);
-        let (mut value, mut error, velocity) = (f32x4::ZERO, f32x4::ZERO, narrow(velocity));
+        let (zero, velocity) = (Short::splat(baseline(), 0.0), narrow(velocity));
+        let (mut value, mut error, mut nearness, mut nearest) = (zero, zero, zero, zero);
         for (separation, charge) in targets {
             let separation = narrow(separation);
-            let [i, j, k, _] = (separation.abs() * self.density).fast_min(self.last).fast_trunc_int().to_array();
+            let [i, j, k, _] = (separation.abs() * self.density).min(self.last).to_int::<i32x4<Baseline>>().to_array();
             let place = i as usize * self.strides[0] + j as usize * self.strides[1] + k as usize;
             let Linear([constant, by_x, by_y, by_z]) = self.cells[place];
-            let [x, y, z, _] = (separation * separation).to_array().map(f32x4::splat);
+            let [x, y, z, _] = (separation * separation).to_array();
+            let (x, y, z) = (Short::splat(baseline(), x), Short::splat(baseline(), y), Short::splat(baseline(), z));
             let squared = x + y + z;
-            let bare = f32x4::ONE / (squared * squared.sqrt());
-            (nearness, nearest) = (nearness + bare * f32x4::splat(charge.abs() as f32), nearest.fast_max(bare));
-            let along = separation * velocity * f32x4::splat(charge as f32);
+            let bare = 1.0 / (squared * squared.sqrt());
+            (nearness, nearest) = (nearness + bare * charge.abs() as f32, nearest.max(bare));
+            let along = separation * velocity * charge as f32;
             value += along * ((constant + by_x * x) + (by_y * y + by_z * z) + bare);
-            error += along.abs() * (f32x4::splat(constant.to_array()[3]) + bare * f32x4::splat(PADDING as f32));
+            error += along.abs() * (bare * PADDING as f32 + constant.to_array()[3]);
         }
         [sum(value).into(), sum(error).into(), nearness.to_array()[0].into(), nearest.to_array()[0].into()]
     }
@@ -125,10 +127,9 @@ pub(super) fn sum_both<S: Simd>(one: f32x16<S>, other: f32x16<S>) -> [f64; 2] {
 }
 
 #[inline(always)]
-fn join<S: Simd>(simd: S, [a, b, c, d]: [&f32x4; 4]) -> f32x16<S> {
-    use fearless_simd::f32x4 as Quarter;
-    let (a, b) = (Quarter::load_array(simd, a.to_array()), Quarter::load_array(simd, b.to_array()));
-    let (c, d) = (Quarter::load_array(simd, c.to_array()), Quarter::load_array(simd, d.to_array()));
+fn join<S: Simd>(simd: S, [a, b, c, d]: [&Short; 4]) -> f32x16<S> {
+    let (a, b) = (f32x4::load_array(simd, a.to_array()), f32x4::load_array(simd, b.to_array()));
+    let (c, d) = (f32x4::load_array(simd, c.to_array()), f32x4::load_array(simd, d.to_array()));
     a.combine(b).combine(c.combine(d))
 }
 

@@ -8,13 +8,12 @@ use std::collections::BTreeMap;
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x4, f64x8};
 
-use super::fit::{Form, Grid};
-use super::table::load;
+use super::fit::{Form, Grid, HIGHEST_DEGREE, load};
 use crate::geometry::Vector;
 use crate::simd::inverse_cubes;
 
 /// In x, y and z.
-pub const DEGREE: usize = 11;
+const DEGREE: usize = HIGHEST_DEGREE;
 
 /// For each power of e₃ and of e₂, where the coefficients for the powers of e₁ start; and their number in all.
 const PLACES: ([[usize; DEGREE / 2 + 1]; DEGREE / 3 + 1], usize) = {

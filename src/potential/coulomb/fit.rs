@@ -11,7 +11,8 @@ use fearless_simd::prelude::*;
 
 use crate::geometry::Vector;
 
-const HIGHEST_DEGREE: usize = super::cube::DEGREE;
+/// That of the one polynomial for a whole cube.
+pub const HIGHEST_DEGREE: usize = 11;
 
 /// The terms of a polynomial of the form [`Form::WithoutCorners`].
 pub const TERMS: usize = 84;
@@ -236,4 +237,9 @@ fn fit_cell(quadrature: &[(f64, f64)], form: Form, [xs, ys, zs]: [&Factors; 3]) 
         }
     }
     polynomial
+}
+
+#[inline(always)]
+pub(super) fn load<S: Simd>(simd: S, vector: &Vector) -> f64x4<S> {
+    f64x4::load_array_ref(simd, &vector.0)
 }

@@ -3,7 +3,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x4, f64x8};
 
-use super::table::{CoulombTable, Lookup, load};
+use super::fit::load;
+use super::table::{CoulombTable, Lookup};
 use crate::geometry::{ROUNDER, Vector};
 
 impl CoulombTable {

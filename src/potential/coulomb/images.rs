@@ -1,9 +1,8 @@
 //! Bounds on the second and third derivatives of the images' potential. docs/bounds.md derives them.
 
 use super::ewald::lattice;
-use super::table::CoulombTable;
 use crate::cells::Molecules;
-use crate::geometry::Vector;
+use crate::geometry::{PeriodicBox, Vector};
 
 /// The grid's nodes are at most this far apart.
 const SPACING: f64 = 0.02;
@@ -11,8 +10,9 @@ const SPACING: f64 = 0.02;
 const STEP: f64 = 1e-3;
 /// Covers their error, and the table's divided by the squared step.
 const DIFFERENCE_ERROR: f64 = 0.05;
-/// At least Σ 1/R⁵ and Σ 1/R⁶ over the images beyond the nearest 27: shell k has 24k² + 2, beyond k − 0.65.
-const OUTER_IMAGES: f64 = 30.0;
+/// At least Σ 1/R⁵, and so Σ 1/R⁶, over the images beyond the nearest 27. Shell k ≥ 2 has 24k² + 2 images, and the grid
+/// reaches less than 0.65 sides from the origin, so they are more than k − 0.65 away. A test holds this number to the sum.
+pub(super) const OUTER_FIFTH_POWERS: f64 = 30.0;
 
 /// The pieces into which a line is cut.
 const PIECES: usize = 6;
@@ -43,10 +43,13 @@ impl ImageBounds {
     pub const OFFSET: f64 = 0.005;
     pub const LENGTH: f64 = Molecules::LONGEST_ARM;
 
+    /// `of_table` is the gradient of ψ at a nearest-image separation, in the table's units.
+    ///
     /// A norm is convex, so on a cell of a grid it is below its largest value at the corners, plus the error of
     /// interpolation. The n-th derivative of 1/R is at most n! / Rⁿ⁺¹.
-    pub fn new(table: &CoulombTable) -> Self {
-        let sides = Vector::from_slice(table.space.lengths()) * table.inverse_unit;
+    pub fn new(space: &PeriodicBox, of_table: impl Fn(Vector) -> Vector) -> Self {
+        let inverse_unit = 1.0 / space.shortest();
+        let sides = Vector::from_slice(space.lengths()) * inverse_unit;
         let background = -4.0 * std::f64::consts::PI / (3.0 * sides[0] * sides[1] * sides[2]);
         let corner = sides * 0.5 + Vector::from_slice(&[Self::OFFSET + Self::LENGTH; 3]);
         let counts = [0, 1, 2].map(|axis| (corner[axis] / SPACING).ceil() as usize + 1);
@@ -54,8 +57,8 @@ impl ImageBounds {
         let images: Vec<Vector> =
             lattice([1; 3]).filter(|&image| image != Vector::ZERO).map(|image| image.times(sides)).collect();
         let gradient = |at: Vector| {
-            let nearest = table.space.nearest_image(at * table.space.shortest()) * table.inverse_unit;
-            if at == Vector::ZERO { at } else { table.gradient(nearest) - at * (at.norm().powi(-3) + background) }
+            let nearest = space.nearest_image(at * space.shortest()) * inverse_unit;
+            if at == Vector::ZERO { at } else { of_table(nearest) - at * (at.norm().powi(-3) + background) }
         };
         let (mut second, mut third) = (Profile::EMPTY, [Profile::EMPTY; PIECES]);
         for index in 0..counts.iter().product() {
@@ -64,7 +67,7 @@ impl ImageBounds {
             // The node stands for the cells around it.
             let gap = |image: &Vector| ((at - *image).abs() - steps).map(|part| part.max(0.0)).norm().recip();
             let sum = |[fifth, sixth]: [f64; 2], inverse: f64| [fifth + inverse.powi(5), sixth + inverse.powi(6)];
-            let [fifth, sixth] = images.iter().map(gap).fold([OUTER_IMAGES; 2], sum);
+            let [fifth, sixth] = images.iter().map(gap).fold([OUTER_FIFTH_POWERS; 2], sum);
             let farthest = |axis: usize| ((at - Vector::along(axis, sides[axis])).abs() + steps).norm();
             let (distance, norms) = (farthest(0).min(farthest(1)).min(farthest(2)), derivative_norms(gradient, at));
             let outside = (at - steps - sides * 0.5).map(|part| part.max(0.0)).norm();

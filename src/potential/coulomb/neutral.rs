@@ -3,8 +3,9 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x4, f32x16, u32x4, u32x16};
 
+use super::images::ImageBounds;
+use super::merged_image::MergedImageCoulomb;
 use super::quick_cube::QuickCube;
-use super::{ImageBounds, MergedImageCoulomb};
 use crate::cells::{Blocks, MoleculeShape, Record, Row};
 use crate::potential::lennard_jones::{ApartLaw, LennardJonesLaw};
 use crate::potential::sweep::{ROUNDING_OF_SUMS, add_dot, splat};
@@ -20,8 +21,14 @@ const TYPICAL: f64 = 0.2;
 /// A separation from the records is off by less than this fraction of the longest side, the rounding of `f32` included.
 const BLUR: f64 = 6e-7;
 
-/// Its windows have one length, so that all constants are ready. They are in the table's units, and a bound is one on
-/// the energy's slope for an active charge of 1.
+/// A leaf must be this many times [`BLUR`] away. The estimates hold for a separation that is off by a hundredth of its
+/// length, and a tenth more allows for the motion within a window.
+const CLOSEST_IN_BLURS: f64 = 110.0;
+
+/// Bounds the rates with many neutral molecules at once.
+///
+/// All its windows have the same length, so that the constants below are computed only once. They are in the table's
+/// units, and a bound is one on the energy's slope for an active charge of 1.
 #[derive(Clone, Debug)]
 pub struct NeutralPass {
     shape: MoleculeShape,
@@ -60,7 +67,8 @@ impl NeutralPass {
         let change =
             (2.001 * reach / (1.0 - REACH).powi(3) + rounding + error * TYPICAL * 2.0 / 3.0) * (1.0 + 2.0 * error);
         let ImageBounds { background, second, third } = *coulomb.table.images();
-        // The pass takes the background with each change added. This makes up for that, and covers its rounding.
+        // The pass multiplies each leaf's allowance for change by 1/r³ plus the background, which is negative. So too little
+        // is allowed, and this constant gives that back, with the constant part of the error of 1/r.
         let amends = (error / (3.0 * TYPICAL * TYPICAL) - background * (change + rounding))
             * charges.iter().map(|charge| charge.abs()).sum::<f64>();
         shape.moments = [0, 1].map(|term| [second[term] + reach * third[term], third[term], [amends, 0.0][term]]);
@@ -84,7 +92,7 @@ impl NeutralPass {
             charges: std::array::from_fn(|record| shape.charge(record) as f32),
             changes: std::array::from_fn(|record| (shape.charge(record).abs() * change) as f32),
             background: background as f32,
-            closest: (reach / REACH).max(110.0 * blur).powi(2) as f32,
+            closest: (reach / REACH).max(CLOSEST_IN_BLURS * blur).powi(2) as f32,
             sides: [1, -1].map(|power| std::array::from_fn(|axis| side(axis, power))),
             lane_charges: std::array::from_fn(|lane| shape.charge(lane / 4) as f32),
             blur: blur as f32,
@@ -156,7 +164,7 @@ impl NeutralPass {
             [f32x4::load_array_ref(simd, &self.sides[0]), f32x4::load_array_ref(simd, &self.sides[1])];
         let origin = f32x4::load_array(simd, coulomb.table.space.fractions(probe.position));
         let apart = u32x4::load_array_ref(simd, &records[0]).bitcast::<f32x4<S>>() - origin;
-        // The last word is a moment.
+        // The last word of a record is no coordinate, so it is cleared.
         let anchor = apart * f32x4::load_array(simd, [1.0, 1.0, 1.0, 0.0]);
         let mut arms = [f32x4::splat(simd, 0.0); 4];
         for (record, arm) in arms.iter_mut().enumerate().skip(1) {
@@ -239,7 +247,8 @@ impl NeutralPass {
     }
 }
 
-/// The bound on the images' share. In a box that is no cube, the nearness is overestimated.
+/// The bound on the images' share: a + b q⁴, with a and b from the records and the nearness q of [`ImageBounds`]. The
+/// formula for q is that of a cube, and gives too much in any other box.
 #[inline(always)]
 fn images<S: Simd, const IS_CUBE: bool>(
     simd: S,

@@ -8,7 +8,7 @@ use fearless_simd::{dispatch, f64x4, f64x8};
 use super::coarse::CoarseTable;
 use super::cube::Cube;
 use super::ewald::ewald_sum;
-use super::fit::{self, Form, Grid, TERMS};
+use super::fit::{self, Form, Grid, TERMS, load};
 use super::images::ImageBounds;
 use crate::geometry::{PeriodicBox, ROUNDER, Vector};
 use crate::simd::best_level;
@@ -176,7 +176,7 @@ impl CoulombTable {
 
     /// Few runs need these, so they are found on demand.
     pub(super) fn images(&self) -> &ImageBounds {
-        self.images.get_or_init(|| ImageBounds::new(self))
+        self.images.get_or_init(|| ImageBounds::new(&self.space, |at| self.gradient(at)))
     }
 
     /// The largest r³ (∂ψ/∂xₐ) / xₐ in the box: the best point of a grid, then a compass search from there.
@@ -203,9 +203,4 @@ impl CoulombTable {
         };
         (0..3).map(best_along).fold(1.0, f64::max) * (1.0 + 2e-6)
     }
-}
-
-#[inline(always)]
-pub(super) fn load<S: Simd>(simd: S, vector: &Vector) -> f64x4<S> {
-    f64x4::load_array_ref(simd, &vector.0)
 }

@@ -1,10 +1,17 @@
 use std::sync::Arc;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
+
 use super::ewald::{ewald_sum, lattice};
+use super::images::OUTER_FIFTH_POWERS;
+use super::merged_image::OUTER_FOURTH_POWERS;
 use super::*;
 use crate::cells::Molecules;
-use crate::potential::LennardJones;
+use crate::geometry::{PeriodicBox, Vector};
+use crate::potential::{Core, Estimate, LennardJones, Probe, RadialPotential, Sweep};
 use crate::random::Random;
+use crate::simd::best_level;
 
 const BOXES: [[f64; 3]; 4] = [[1.0; 3], [18.975; 3], [1.0, 1.25, 0.8], [2.0, 2.0, 11.0]];
 
@@ -79,7 +86,7 @@ fn the_gradients_of_groups_match_the_ewald_sum() {
                 |at: Vector| Vec::from_iter((0..span).map(|_| at + Vector::direction(3, &mut random) * size));
             let (first, second) = (group(Vector::ZERO), group(separation));
             let (mut found, mut allowed) = (vec![Vector::ZERO; 2 * span], vec![0.0; 2 * span]);
-            potential.group_gradients(&space, [&first, &second], charges, &mut found);
+            potential.gradients_between([&first, &second], charges, &mut found);
             for (i, j) in (0..span * span).map(|pair| (pair / span, pair % span)) {
                 let (separation, weight) = (space.nearest_image(second[j] - first[i]), charges[i] * charges[j]);
                 let gradient = ewald_sum(&space, separation).1 * weight;
@@ -97,16 +104,15 @@ fn the_gradients_of_groups_match_the_ewald_sum() {
 
 #[test]
 fn the_cube_matches_the_ewald_sum() {
-    let ((space, potential), mut worst) = (coulomb(&[1.0; 3]), 0.0f64);
+    let (space, potential) = coulomb(&[1.0; 3]);
     for separation in separations(space, 4000) {
         let found = dispatch!(best_level(), simd => {
             let lanes = [0, 1, 2].map(|axis| fearless_simd::f64x8::splat(simd, separation[axis]));
             potential.table.cube().unwrap().gradients(simd, lanes).map(|lanes| lanes[5])
         });
-        worst = worst
-            .max((Vector::from_slice(&found) - ewald_sum(&space, separation).1).norm() * separation.norm_squared());
+        let error = (Vector::from_slice(&found) - ewald_sum(&space, separation).1).norm() * separation.norm_squared();
+        assert!(error < 1e-10, "{error:e} at {separation:?}");
     }
-    assert!(worst < 1e-10, "{worst:e}");
 }
 
 #[test]
@@ -147,7 +153,8 @@ fn no_molecule_exceeds_its_swept_bound_or_leaves_its_estimate() {
             let weight = if has_core { 1.3 * charges[anchor] } else { [0.7, -0.7][random.below(2)] };
             let gradient = |leaves: &[Vector], at: Vector| {
                 let of_core = |(core, beta): (&Core, f64)| {
-                    core.potential.gradient(space.nearest_image(leaves[anchor] - at)) * beta
+                    let separation = space.nearest_image(leaves[anchor] - at);
+                    separation * (-beta * core.potential.slope(separation.norm_squared()))
                 };
                 let pulls =
                     leaves.iter().zip(charges).map(|(&leaf, charge)| potential.gradient(leaf - at) * (weight * charge));
@@ -198,7 +205,9 @@ fn no_molecule_exceeds_its_swept_bound_or_leaves_its_estimate() {
                                 leaves.iter().map(|&leaf| space.nearest_image(leaf - position).norm().powi(-2)).sum();
                             assert!(has_core || error < 0.1 * size, "{error} against {size}");
                         }
-                        *worst = worst.max(if expected > 0.0 { expected / (sweep.gain() * bound(root)) } else { 0.0 });
+                        let allowed = sweep.gain() * bound(root);
+                        assert!(expected <= allowed, "{expected} above {allowed}");
+                        *worst = worst.max(expected / allowed);
                     }
                 }
             }
@@ -233,7 +242,7 @@ fn the_estimate_for_a_molecule_holds() {
             let estimate = dispatch!(best_level(), simd => potential.estimate_molecule(simd, &probe, targets, &short));
             let size: f64 = targets.iter().map(|target| probe.velocity.norm() / target.norm_squared()).sum();
             assert!(
-                (estimate.value - potential.slope(&space, &probe, targets, charges)).abs()
+                (estimate.value - potential.precise_slope(&probe, targets, charges)).abs()
                     <= estimate.error + 1e-10 * size
             );
             assert!(estimate.error < 0.1 * size);
@@ -305,5 +314,9 @@ fn the_outer_images_are_covered() {
     let outer = lattice([SHELLS; 3]).filter(|image| image.0.iter().any(|part| part.abs() > 1.0));
     let summed: f64 = outer.map(|image| image.map(|part| (part.abs() - 0.5).max(0.0)).norm().powi(-4)).sum();
     let beyond = 26.0 / f64::from(SHELLS - 1);
-    assert!(summed + beyond <= OUTER_IMAGES, "{}", summed + beyond);
+    assert!(summed + beyond <= OUTER_FOURTH_POWERS, "{}", summed + beyond);
+    let shell = |k: f64| (24.0 * k * k + 2.0) / (k - 0.65).powi(5);
+    // Beyond the summed shells, each has less than 30/k³.
+    let fifth = (2..=SHELLS).map(f64::from).map(shell).sum::<f64>() + 15.0 / f64::from(SHELLS * SHELLS);
+    assert!(fifth <= OUTER_FIFTH_POWERS, "{fifth}");
 }

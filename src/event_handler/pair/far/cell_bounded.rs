@@ -8,7 +8,7 @@ use super::mesh_factor::MeshFactor;
 use super::vetoes::{FarPairs, Scratch};
 use crate::cells::InStates;
 use crate::estimator::CellBounds;
-use crate::event_handler::handler::Needs;
+use crate::event_handler::handler::{Cost, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
 use crate::event_handler::search::Search;
@@ -73,7 +73,7 @@ impl Bound for CellBounded {
     const DISPATCHES: bool = true;
 
     fn needs(&self) -> Needs {
-        Needs { compact_positions: self.bounds.mesh_weight().is_some(), cost: 5, ..Needs::default() }
+        Needs { compact_positions: self.bounds.mesh_weight().is_some(), cost: Cost::Vetoed, ..Needs::default() }
     }
 
     fn wants_molecules(&self) -> bool {
@@ -83,7 +83,7 @@ impl Bound for CellBounded {
     #[inline(always)]
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
         let InStates::FarCells(table, lookahead) = *in_states else { return };
-        // The event so far is mostly a near partner's.
+        // The best event so far usually wins, so its target's data are fetched while the vetoes are drawn.
         lookahead.announce(search.state, search.caches.compact_positions(), search.best.target as usize);
         dispatch!(best_level(), simd => {
             let state = search.state;

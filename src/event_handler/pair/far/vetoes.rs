@@ -129,7 +129,8 @@ impl FarPairs<'_> {
         search.pause(start);
     }
 
-    /// Draws a hit's time, and returns it if the hit is to be decided. The decision counts it anew.
+    /// Draws a hit's time, and returns it if the hit is a partner's and before the horizon. The batch has counted the hit
+    /// as unconfirmed, and that is taken back, because its decision counts it.
     #[inline(always)]
     fn time(&self, search: &mut Search, unit: usize, Stretch { start, length }: Stretch) -> Option<f64> {
         let time = start + length * search.random.uniform();
@@ -180,7 +181,8 @@ impl FarPairs<'_> {
         let (speeds, is_core) = ([state.speed(), state.slowness()], factor.active_core(state).is_some());
         pass.run(sweep, None, &probe(state, leaf, stretch.start), speeds, self.weight, is_core);
         let last_bit = 1.0 / f64::from(1 << FIRST_BITS);
-        // This stays finite, and is low enough to outweigh all rounding.
+        // This turns a hit's first bits into the least threshold that it can have, in the pass's units. It is lowered by
+        // more than the rounding of `f32`, and kept finite, so that no hit is ruled out wrongly.
         let scale = smaller(self.scale * walker.total * (0.999_999 * last_bit) / sweep.gain(), 1e30) as f32;
         for (block, kinds) in batch.kinds.as_chunks().0[..hits.div_ceil(LANES)].iter().enumerate() {
             let firsts = random.bits() >> (32 - FIRST_BITS);

@@ -1,7 +1,7 @@
 //! Harmonic bonds, whose event times are found side by side and without a branch.
 
 use crate::cells::InStates;
-use crate::event_handler::handler::Needs;
+use crate::event_handler::handler::{Cost, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
 use crate::event_handler::search::Search;
@@ -36,13 +36,13 @@ impl Bonds {
 
 impl Bound for Bonds {
     fn needs(&self) -> Needs {
-        Needs { cost: 1, ..Needs::default() }
+        Needs { cost: Cost::Inverted, ..Needs::default() }
     }
 
     #[inline(always)]
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
         let (state, horizon) = (search.state, search.horizon());
-        // Times keep their order as integers.
+        // The bits of positive numbers have the same order as the numbers, and a minimum of integers needs no branch.
         let mut first = (horizon.to_bits(), usize::MAX);
         in_states.for_each_pair(
             state,

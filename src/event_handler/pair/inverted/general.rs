@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::cells::InStates;
-use crate::event_handler::handler::Needs;
+use crate::event_handler::handler::{Cost, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
 use crate::event_handler::search::Search;
@@ -19,7 +19,7 @@ impl<P: ?Sized> Clone for Inverted<P> {
 
 impl<P: PairPotential + ?Sized> Bound for Inverted<P> {
     fn needs(&self) -> Needs {
-        Needs { cost: 1, ..Needs::default() }
+        Needs { cost: Cost::Inverted, ..Needs::default() }
     }
 
     #[inline(always)]

@@ -8,7 +8,7 @@ use fearless_simd::{Level, dispatch, f64x2, f64x8, u32x16};
 
 use super::general::Inverted;
 use crate::cells::{Caches, InStates};
-use crate::event_handler::handler::Needs;
+use crate::event_handler::handler::{Cost, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
 use crate::event_handler::search::Search;
@@ -37,13 +37,14 @@ impl HardCores {
     /// The search among some leaves, eight at a time. The active one may be among them, since it does not approach itself.
     #[inline(always)]
     fn search_units<S: Simd, const DIMENSION: usize>(&self, simd: S, search: &mut Search, in_states: &InStates) {
-        // Read here, since a copy for the dispatch would be one wide read that waits for two narrow writes.
+        // The list is read here and not passed in. A copy would read both its words at once, just after they were
+        // written one by one, and that stalls the processor.
         let InStates::Units(mut units, _) = *in_states else { return };
         let state = search.state;
         let (positions, space, speed) = (state.positions(), state.space(), state.speed());
         let own = &positions[state.active_leaf()];
         while !units.is_empty() {
-            // Repeating one takes no branch that depends on their number.
+            // Spare lanes repeat the first unit, so that no branch depends on the number of units.
             let mut targets = [own; 8];
             for (lane, target) in targets.iter_mut().enumerate() {
                 *target = &positions[units[std::hint::select_unpredictable(lane < units.len(), lane, 0)] as usize];
@@ -74,7 +75,7 @@ impl HardCores {
     fn search_pairs(&self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
         let (state, spheres) = (search.state, self.spheres);
         let (space, positions, velocity) = (*state.space(), state.positions(), state.velocity());
-        // Times keep their order as integers.
+        // The bits of positive numbers have the same order as the numbers, and a minimum of integers needs no branch.
         let mut first = (search.horizon().to_bits(), usize::MAX);
         let mut try_pair = |leaf: usize, target: usize| {
             let time =
@@ -105,7 +106,7 @@ impl Bound for HardCores {
     const DISPATCHES: bool = true;
 
     fn needs(&self) -> Needs {
-        Needs { only_partners_ahead: true, compact_positions: !self.has_cells, cost: 1 }
+        Needs { only_partners_ahead: true, compact_positions: !self.has_cells, cost: Cost::Inverted }
     }
 
     #[inline(always)]

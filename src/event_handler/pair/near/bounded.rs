@@ -5,12 +5,12 @@ use std::sync::Arc;
 use super::coulomb_bounded::CoulombBounded;
 use super::swept::Swept;
 use crate::cells::InStates;
-use crate::event_handler::handler::{EventHandler, Needs};
+use crate::event_handler::handler::{Cost, EventHandler, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::{PairFactor, probe};
 use crate::event_handler::search::{PATIENCE, Search};
 use crate::geometry::PeriodicBox;
-use crate::potential::{CoulombBound, PairPotential};
+use crate::potential::PairPotential;
 use crate::simd::larger;
 
 /// The handler of factors with an invertible bounding potential, whose rate must be at least the potential's.
@@ -26,8 +26,8 @@ pub fn bounded(
     if newtonian && factor.coulomb.is_some() {
         return Swept::new(&factor, space).handler(factor);
     }
-    match bounding_potential.downcast::<CoulombBound>().zip(factor.coulomb.as_ref()) {
-        Some((bound, coulomb)) => CoulombBounded::new(coulomb, bound.prefactor).handler(factor),
+    match bounding_potential.coulomb_bound().zip(factor.coulomb.as_ref()) {
+        Some((prefactor, coulomb)) => CoulombBounded::new(coulomb, prefactor).handler(factor),
         None => Bounded(bounding_potential).handler(factor),
     }
 }
@@ -79,7 +79,7 @@ impl Bounded {
 
 impl Bound for Bounded {
     fn needs(&self) -> Needs {
-        Needs { cost: 3, ..Needs::default() }
+        Needs { cost: Cost::Thinned, ..Needs::default() }
     }
 
     #[inline(always)]

@@ -3,11 +3,11 @@
 //! Along an axis the path repeats after each box length, with one rise of the energy in every lap. So a candidate's
 //! time has a closed form for any number of changes of image, and finding it takes no branch.
 
-use wide::f64x4;
+use fearless_simd::prelude::*;
 
 use super::short_leg::ShortLeg;
 use crate::cells::InStates;
-use crate::event_handler::handler::Needs;
+use crate::event_handler::handler::{Cost, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
 use crate::event_handler::search::{PATIENCE, Search};
@@ -43,8 +43,8 @@ struct Pair {
     height: f64,
 }
 
-/// What the pairs of one leg have in common.
-struct Path {
+/// The line along which a leg runs: its direction, the box's side along it, and the path up to the horizon.
+struct Track {
     along: Vector,
     side: f64,
     reach: f64,
@@ -73,7 +73,7 @@ impl Pair {
         pairs: &mut Vec<Self>,
         factor: &PairFactor,
         search: &mut Search,
-        path: &Path,
+        track: &Track,
         in_state: [usize; 2],
         [mover, other]: [usize; 2],
     ) {
@@ -81,22 +81,22 @@ impl Pair {
         let (coupling, separation) =
             (factor.beta * factor.charge(state, mover) * factor.charge(state, other), state.separation(mover, other));
         if coupling != 0.0 {
-            let ahead = separation.times(path.along);
+            let ahead = separation.times(track.along);
             let mut pair =
-                Self::new([in_state[0] as u32, in_state[1] as u32], ahead.sum(), separation - ahead, coupling, path);
-            pair.advance(search.random.exponential(), path.side, path.reach);
+                Self::new([in_state[0] as u32, in_state[1] as u32], ahead.sum(), separation - ahead, coupling, track);
+            pair.advance(search.random.exponential(), track.side, track.reach);
             pairs.push(pair);
         }
     }
 
     #[inline(always)]
-    fn new(in_state: [u32; 2], ahead: f64, aside: Vector, coupling: f64, path: &Path) -> Self {
-        let side = path.side;
+    fn new(in_state: [u32; 2], ahead: f64, aside: Vector, coupling: f64, track: &Track) -> Self {
+        let side = track.side;
         let across = larger(aside.norm_squared(), (LEAST_MISS * side).powi(2));
-        let weight = coupling * path.prefactor.at(across);
-        let squares = f64x4::from_array([0.0, 0.25 * side * side, ahead * ahead, 0.0]) + f64x4::splat(across);
+        let weight = coupling * track.prefactor.at(across);
+        let squares = Vector([0.0, 0.25 * side * side, ahead * ahead, 0.0]).packed() + across;
         // Here and below, the root and the quotient do not wait for each other.
-        let [top, bottom, now, _] = (squares.sqrt() * (f64x4::ONE / squares)).to_array();
+        let [top, bottom, now, _] = (squares.sqrt() * (1.0 / squares)).to_array();
         // Repulsion rises until the closest approach, and attraction after it.
         let (foot, reached) = (choose(weight > 0.0, bottom, top), choose(ahead * weight > 0.0, now, top));
         let (rise, inverse_weight) = (top - bottom, 1.0 / weight.abs());
@@ -111,7 +111,6 @@ impl Pair {
             inverse_weight,
             foot,
             rise,
-
             climbed,
             path: 0.0,
             at: 0.0,
@@ -169,7 +168,7 @@ impl CoulombBounded {
 
 impl Bound for CoulombBounded {
     fn needs(&self) -> Needs {
-        Needs { cost: 3, ..Needs::default() }
+        Needs { cost: Cost::Thinned, ..Needs::default() }
     }
 
     #[inline(always)]
@@ -184,7 +183,7 @@ impl Bound for CoulombBounded {
         let inverse_speed = 1.0 / speed;
         let along = AXES[axis];
         let reach = search.horizon() * speed;
-        let leg = Path { along, side, reach, prefactor: self.prefactor };
+        let track = Track { along, side, reach, prefactor: self.prefactor };
         pairs.clear();
         in_states.for_each_pair(
             state,
@@ -193,11 +192,11 @@ impl Bound for CoulombBounded {
             |leaf, target| {
                 let first = pairs.len();
                 if factor.span == 1 {
-                    Pair::push(pairs, factor, search, &leg, [leaf, target], [leaf, target]);
+                    Pair::push(pairs, factor, search, &track, [leaf, target], [leaf, target]);
                 } else {
                     for mover in state.moving() {
                         for other in target..target + factor.span {
-                            Pair::push(pairs, factor, search, &leg, [leaf, target], [mover, other]);
+                            Pair::push(pairs, factor, search, &track, [leaf, target], [mover, other]);
                         }
                     }
                 }

@@ -1,7 +1,7 @@
 //! Pair factors under the paper's guessed bound.
 
 use crate::cells::InStates;
-use crate::event_handler::handler::Needs;
+use crate::event_handler::handler::{Cost, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
 use crate::event_handler::search::Search;
@@ -9,7 +9,7 @@ use crate::event_handler::thinning::PiecewiseConstant;
 
 impl Bound for PiecewiseConstant {
     fn needs(&self) -> Needs {
-        Needs { cost: 3, ..Needs::default() }
+        Needs { cost: Cost::Thinned, ..Needs::default() }
     }
 
     #[inline(always)]

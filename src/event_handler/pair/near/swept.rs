@@ -3,7 +3,7 @@
 use fearless_simd::{Simd, dispatch};
 
 use crate::cells::{Blocks, InStates, Record};
-use crate::event_handler::handler::Needs;
+use crate::event_handler::handler::{Cost, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::{PairFactor, probe};
 use crate::event_handler::pair::molecular::Neutral;
@@ -192,7 +192,7 @@ impl Bound for Swept {
     const DISPATCHES: bool = true;
 
     fn needs(&self) -> Needs {
-        Needs { compact_positions: true, cost: 3, ..Needs::default() }
+        Needs { compact_positions: true, cost: Cost::Thinned, ..Needs::default() }
     }
 
     fn wants_molecules(&self) -> bool {

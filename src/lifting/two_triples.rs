@@ -3,7 +3,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{f64x4, f64x8};
 
-use super::Lifting;
+use super::scheme::Lifting;
+use super::table::place_of_active;
 use crate::geometry::Vector;
 use crate::random::Random;
 use crate::simd::{choose, running_sums};
@@ -60,7 +61,7 @@ pub fn lift_two_triples<S: Simd>(
     let point = match lifting {
         Lifting::Ratio => uniform * total,
         Lifting::InsideFirst | Lifting::OutsideFirst => {
-            let active = super::place_of_active(&leaves, state);
+            let active = place_of_active(&leaves, state);
             let before = if own_half == 0 { 0.0 } else { table[0].max(0.0).reduce_sum() };
             let point = before + running_sums(slopes.max(0.0))[active] - (1.0 - uniform) * slopes[active];
             if lifting == Lifting::InsideFirst { point } else { total - point }
