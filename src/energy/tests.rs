@@ -7,6 +7,7 @@ use super::*;
 use crate::geometry::{PeriodicBox, Vector};
 use crate::mixture::*;
 use crate::random::Random;
+use crate::state::{Particles, RootKind, Topology, TreeStateHandler};
 
 pub fn atom(kind: usize, charge: f64, mass: f64) -> Atom {
     Atom { kind, charge, mass, ..Atom::default() }
@@ -37,6 +38,15 @@ pub fn mixture(dimension: usize, species: Vec<Species>) -> Mixture {
 
 pub fn point(x: f64, y: f64, z: f64) -> Vector {
     Vector([x, y, z, 0.0])
+}
+
+pub fn state_of(mixture: &Mixture, space: PeriodicBox, positions: Vec<Vector>) -> TreeStateHandler {
+    let kind = |species: &Species| RootKind {
+        count: species.number,
+        leaf_types: species.atoms.iter().map(|atom| atom.kind).collect(),
+    };
+    let topology = Topology::new(mixture.species.iter().map(kind).collect());
+    TreeStateHandler::of_whole_roots(space, Particles { topology, positions })
 }
 
 fn lennard_jones(sigma: f64, cutoff: f64) -> Pair {

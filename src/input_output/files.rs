@@ -33,8 +33,8 @@ pub struct Files {
     pub label: RunLabel,
     /// One for each name of that kind, in the handler's order.
     pub streams: Vec<Stream>,
-    /// The handler's table or series, if it has one.
-    whole: Option<OutputName>,
+    /// The handler's tables, or its series.
+    whole: Vec<OutputName>,
     /// How many files of the series have been written, and how many of these are on the disk.
     pub(super) count: u64,
     synced: u64,
@@ -42,26 +42,32 @@ pub struct Files {
 
 impl Files {
     pub(super) fn new(label: &RunLabel, names: &[OutputName], streams: Vec<Stream>, count: u64) -> Self {
-        let whole = names.iter().find(|name| matches!(name.kind, OutputKind::Table | OutputKind::Series(_))).cloned();
-        Self { label: label.clone(), streams, whole, count, synced: count }
+        let whole = names.iter().filter(|name| matches!(name.kind, OutputKind::Table | OutputKind::Series(_)));
+        Self { label: label.clone(), streams, whole: whole.cloned().collect(), count, synced: count }
     }
 
-    /// Replaces the table, or adds the next file of the series.
-    pub fn write_whole(&mut self, text: &str) -> Result<()> {
-        let Some(name) = &self.whole else { return Ok(()) };
-        disk::replace(&name.file(self.count), text.as_bytes(), Durability::Cached)?;
-        self.count += u64::from(name.kind != OutputKind::Table);
+    /// Replaces one of the tables, which are numbered in the handler's order.
+    pub fn write_table(&self, place: usize, text: &str) -> Result<()> {
+        disk::replace(&self.whole[place].path, text.as_bytes(), Durability::Cached)
+    }
+
+    /// Adds the next file of the series.
+    pub fn write_next(&mut self, text: &str) -> Result<()> {
+        disk::replace(&self.whole[0].file(self.count), text.as_bytes(), Durability::Cached)?;
+        self.count += 1;
         Ok(())
     }
 
     pub(super) fn sync(&mut self) -> Result<()> {
         self.streams.iter().try_for_each(Stream::sync)?;
-        if let Some(name) = &self.whole {
+        for name in &self.whole {
             let end = self.count + u64::from(name.kind == OutputKind::Table);
             for path in (self.synced..end).map(|index| name.file(index)) {
                 // The user may already have taken a finished file away.
                 File::open(&path).map_or(Ok(()), |file| disk::sync(&file)).map_err(failed("write", &path))?;
             }
+        }
+        if let Some(name) = self.whole.first() {
             disk::sync_folder_of(&name.path);
         }
         self.synced = self.count;

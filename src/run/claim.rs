@@ -7,8 +7,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Once;
 
 use crate::error::{Diagnostic, Result};
-use crate::input_output::OutputName;
-use crate::input_output::disk;
+use crate::input_output::{OutputKind, OutputName, disk};
+
+const LOCKED_TABLES: usize = 8;
 
 /// The right to write a file. The lock is on a hidden file beside it, since the file itself may be replaced. The system
 /// releases it when the process dies, so what a killed run leaves behind hinders nobody.
@@ -54,8 +55,14 @@ impl Lock {
         disk::companion(output, "lock").exists()
     }
 
-    pub fn take_all<'a>(names: impl IntoIterator<Item = &'a OutputName>) -> Result<Vec<Self>> {
-        names.into_iter().map(|name| Self::take(&name.path)).collect()
+    /// Each lock is an open file, and a process may have only about a thousand. So of many tables side by side, such as
+    /// one for each pair of types, the first few stand for all.
+    pub fn take_all(names: &[OutputName]) -> Result<Vec<Self>> {
+        let are_side_by_side = |one: &OutputName, other: &OutputName| {
+            one.kind == OutputKind::Table && other.kind == one.kind && one.path.parent() == other.path.parent()
+        };
+        let locked = names.chunk_by(are_side_by_side).flat_map(|row| row.iter().take(LOCKED_TABLES));
+        locked.map(|name| Self::take(&name.path)).collect()
     }
 }
 

@@ -1,7 +1,7 @@
 //! A trajectory in the DCD format of CHARMM and NAMD, with a PDB topology beside it.
 
-use super::topology::whole_molecules;
-use super::{OutputHandler, Topology};
+use super::OutputHandler;
+use super::topology::Depiction;
 use crate::error::{Diagnostic, Result};
 use crate::geometry::Vector;
 use crate::input_output::stream::Stream;
@@ -16,17 +16,17 @@ const CONTROL_WORDS_OFFSET: u64 = 8;
 const FIRST_STEP_OFFSET: u64 = CONTROL_WORDS_OFFSET + 4;
 
 #[derive(Clone)]
-pub struct DcdOutputHandler {
+pub struct DcdOutputHandler<D> {
     name: OutputName,
-    topology: Topology,
+    topology: D,
     atoms: u32,
     sampling_interval: f64,
     /// Scratch space: all x, all y and all z of a frame.
     coordinates: [Vec<u8>; 3],
 }
 
-impl DcdOutputHandler {
-    pub fn new(filename: &str, topology: Topology, system: &System) -> std::result::Result<Self, Diagnostic> {
+impl<D: Depiction> DcdOutputHandler<D> {
+    pub fn new(filename: &str, topology: D, system: &System) -> std::result::Result<Self, Diagnostic> {
         let name = OutputName::new(filename, OutputKind::Stream)?;
         if name.path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pdb")) {
             return Err(Diagnostic::new("the trajectory's name cannot end in .pdb, which its topology takes"));
@@ -48,7 +48,7 @@ fn push_record(stream: &mut Stream, contents: &[u8]) {
     [&length, contents, &length].into_iter().for_each(|part| stream.push(part));
 }
 
-impl OutputHandler for DcdOutputHandler {
+impl<D: Depiction> OutputHandler for DcdOutputHandler<D> {
     fn names(&self) -> Vec<OutputName> {
         vec![self.name.clone(), OutputName { path: self.name.path.with_extension("pdb"), kind: OutputKind::Stream }]
     }
@@ -79,7 +79,7 @@ impl OutputHandler for DcdOutputHandler {
         let [a, b, c, _] = Vector::from_slice(state.space().lengths()).0;
         push_record(stream, [a, 0.0, b, 0.0, 0.0, c].map(f64::to_le_bytes).as_flattened());
         self.coordinates.iter_mut().for_each(Vec::clear);
-        for position in whole_molecules(state) {
+        for position in self.topology.positions(state) {
             (0..3).for_each(|axis| self.coordinates[axis].extend((position[axis] as f32).to_le_bytes()));
         }
         self.coordinates.iter().for_each(|coordinates| push_record(stream, coordinates));

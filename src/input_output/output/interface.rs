@@ -9,7 +9,7 @@ use crate::state::TreeStateHandler;
 /// Each file must start with the run's label. What a handler writes must follow from the states that it is given and
 /// from its [`Self::memory`], so that a resumed run writes the same.
 pub trait OutputHandler: Send {
-    /// Its files: any number of streams, and at most one table or series.
+    /// Its files: any number of streams, and either tables or one series.
     fn names(&self) -> Vec<OutputName>;
 
     /// Starts new files, at the first state of the run. A resumed run calls [`Self::recall`] instead.

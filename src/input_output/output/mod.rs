@@ -3,6 +3,7 @@
 mod dcd;
 mod dumping;
 mod interface;
+pub mod mixture;
 mod observables;
 mod pdb;
 mod pressure;

@@ -1,5 +1,6 @@
 //! One PDB file a sample.
 
+use super::topology::Depiction;
 use super::{OutputHandler, Topology};
 use crate::error::{Diagnostic, Result};
 use crate::input_output::{Files, OutputKind, OutputName, Written};
@@ -23,7 +24,7 @@ impl OutputHandler for PdbOutputHandler {
     }
 
     fn write(&mut self, files: &mut Files, state: &TreeStateHandler, time: f64) -> Result<Written> {
-        files.write_whole(&self.topology.pdb(&files.label, state, time))?;
+        files.write_next(&self.topology.pdb(&files.label, state, time))?;
         Ok(Written::Done)
     }
 }

@@ -146,7 +146,7 @@ impl OutputHandler for RadialDistributionOutputHandler {
             let (r, g) = ((bin as f64 + 0.5) * width, in_shell / (partner_density * (ball(bin + 1) - ball(bin))));
             text += &format!("{r:?}\t{g:?}\t{neighbours:?}\t{pairs}\n");
         }
-        files.write_whole(&text)
+        files.write_table(0, &text)
     }
 
     fn memory(&self) -> Vec<f64> {

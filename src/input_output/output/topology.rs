@@ -10,9 +10,24 @@ use crate::state::TreeStateHandler;
 use crate::system::System;
 
 /// Atoms beyond this serial number cannot be named in a bond.
-const LAST_SERIAL: usize = 99_999;
+pub const LAST_SERIAL: usize = 99_999;
 /// In such a box, the columns of a coordinate have room for three decimals.
 const LONGEST_BOX: f64 = 9000.0;
+
+/// How a trajectory shows a state.
+pub trait Depiction: Send {
+    /// The positions of all leaves, with each root whole and in the box.
+    fn positions(&self, state: &TreeStateHandler) -> impl Iterator<Item = Vector>;
+
+    /// The box, the atoms and the bonds, as records of a PDB file.
+    fn write_records(&self, out: &mut String, state: &TreeStateHandler) -> fmt::Result;
+
+    fn pdb(&self, label: &RunLabel, state: &TreeStateHandler, time: f64) -> String {
+        let mut text = format!("{}REMARK   1 Time: {time:?}\n", label.lines("REMARK   1 "));
+        self.write_records(&mut text, state).expect("a string takes any text");
+        text + "END\n"
+    }
+}
 
 #[derive(Clone)]
 pub struct Topology {
@@ -47,15 +62,25 @@ impl Topology {
         Err(Diagnostic::new(fault))
     }
 
-    pub(super) fn pdb(&self, label: &RunLabel, state: &TreeStateHandler, time: f64) -> String {
-        let mut text = label.lines("REMARK   1 ");
-        self.write_records(&mut text, state, time).expect("a string takes any text");
-        text
+    /// The four columns of a leaf's name.
+    fn distinct_name(&self, leaf: usize, element: &str) -> String {
+        let name = &self.names[leaf];
+        let twins = |names: &[String]| names.iter().filter(|other| *other == name).count();
+        let numbered = format!("{name}{}", twins(&self.names[..=leaf]));
+        let name = if twins(&self.names) > 1 && numbered.len() <= 4 { &numbered } else { name };
+        // The symbol of the element ends in the second column.
+        let is_early = element.len() == 2 || name.starts_with(|first: char| first.is_ascii_digit());
+        if name.len() == 4 || is_early { name.clone() } else { format!(" {name}") }
+    }
+}
+
+impl Depiction for Topology {
+    fn positions(&self, state: &TreeStateHandler) -> impl Iterator<Item = Vector> {
+        whole_molecules(state)
     }
 
-    fn write_records(&self, out: &mut String, state: &TreeStateHandler, time: f64) -> fmt::Result {
+    fn write_records(&self, out: &mut String, state: &TreeStateHandler) -> fmt::Result {
         let [a, b, c, _] = Vector::from_slice(state.space().lengths()).0;
-        writeln!(out, "REMARK   1 Time: {time:?}")?;
         if [a, b, c] == [1.0; 3] {
             writeln!(out, "REMARK   1 The box is a unit cube, which some readers take for no cell.")?;
         }
@@ -87,18 +112,7 @@ impl Topology {
                 }
             }
         }
-        writeln!(out, "END")
-    }
-
-    /// The four columns of a leaf's name.
-    fn distinct_name(&self, leaf: usize, element: &str) -> String {
-        let name = &self.names[leaf];
-        let twins = |names: &[String]| names.iter().filter(|other| *other == name).count();
-        let numbered = format!("{name}{}", twins(&self.names[..=leaf]));
-        let name = if twins(&self.names) > 1 && numbered.len() <= 4 { &numbered } else { name };
-        // The symbol of the element ends in the second column.
-        let is_early = element.len() == 2 || name.starts_with(|first: char| first.is_ascii_digit());
-        if name.len() == 4 || is_early { name.clone() } else { format!(" {name}") }
+        Ok(())
     }
 }
 
