@@ -4,7 +4,7 @@ use super::build::{Tree, resolve, resolve_short};
 use super::checks::check_one_kind_of_chain;
 use super::components::{MEASURE, SYSTEM};
 use super::schema::warn;
-use super::short_form::{Description, expand, is_short};
+use super::short_form::{Description, expand, is_short, take_followed};
 use crate::config::Inputs;
 use crate::error::{Faults, Result, Span};
 
@@ -13,10 +13,11 @@ pub fn read(inputs: &mut Inputs, custom_potentials: &[&str]) -> Result<(Tree, Op
     let (mut document, top) = (inputs.document()?, Span::new(&inputs.source(), 0..0));
     let mut description = None;
     if is_short(&document) {
+        let followed = take_followed(&mut document)?;
         let (short, measure) = resolve_short(&document, &top)?;
         let found = description.insert(Description::read(&short.root, &short.nodes, inputs)?);
         document.remove(MEASURE.name);
-        expand(&mut document, &measure, &found.mixture, inputs.name(), inputs.end_time())?;
+        expand(&mut document, &measure, followed, &found.mixture, inputs)?;
     }
     let tree = resolve(&document, &top, custom_potentials)?;
     let setting = tree.root.child("setting");

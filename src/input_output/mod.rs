@@ -8,6 +8,7 @@ pub mod input;
 pub mod output;
 mod output_name;
 mod recorder;
+pub mod seal;
 mod stream;
 #[cfg(test)]
 mod tests;

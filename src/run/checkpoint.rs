@@ -4,7 +4,7 @@
 //! engine's own types for this reason: give a new field a default, and never rename or reuse an old one.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
@@ -14,11 +14,7 @@ use super::saved_chain::SavedChain;
 use crate::config::Inputs;
 use crate::error::{Diagnostic, Error, Result};
 use crate::input_output::SavedOutput;
-use crate::input_output::disk;
-
-const MAGIC: &str = "jellyfysh checkpoint ";
-const FORMAT: u32 = 1;
-const LONGEST_FIRST_LINE: u64 = 200;
+use crate::input_output::{disk, seal};
 
 #[derive(Debug, PartialEq, Serialize, Deserialize)]
 pub struct Checkpoint {
@@ -103,8 +99,7 @@ impl Checkpoint {
         self.output_folder = way(&disk::resolved(disk::folder_of(path)), &disk::resolved(output_folder));
         let body = serde_json::to_vec(self)
             .map_err(|error| Error::Run(format!("cannot write {}: {error}", path.display())))?;
-        let first_line = format!("{MAGIC}{FORMAT} {} {:08x}\n", body.len(), crc32fast::hash(&body));
-        Ok([first_line.as_bytes(), &body].concat())
+        Ok(seal::sealed(&body))
     }
 
     pub fn read(path: &Path) -> Result<Self> {
@@ -117,30 +112,8 @@ impl Checkpoint {
     }
 
     /// Reads the contents of the file at this path.
-    pub fn parse(mut file: impl BufRead, path: &Path) -> Result<Self> {
-        let refuse = |fault: &str| Diagnostic::new(format!("{} {fault}", path.display()));
-        let unreadable = |error: std::io::Error| refuse(&format!("cannot be read: {error}"));
-        let (mut first_line, mut body) = (Vec::new(), Vec::new());
-        file.by_ref().take(LONGEST_FIRST_LINE).read_until(b'\n', &mut first_line).map_err(unreadable)?;
-        let Some(fields) = first_line.strip_prefix(MAGIC.as_bytes()).map(String::from_utf8_lossy) else {
-            let help = "a configuration is started with `run`, and the Python application's dumps cannot be resumed";
-            return Err(refuse("is not a jellyfysh checkpoint").help(help).into());
-        };
-        let mut fields = fields.split_whitespace();
-        let (format, length) = (fields.next().and_then(|field| field.parse::<u32>().ok()), fields.next());
-        if let Some(newer) = format.filter(|&format| format > FORMAT) {
-            let fault = format!("has format {newer}, but this release reads formats up to {FORMAT}");
-            return Err(refuse(&fault).help("resume it with a newer jellyfysh").into());
-        }
-        file.read_to_end(&mut body).map_err(unreadable)?;
-        let length = length.and_then(|field| field.parse::<usize>().ok());
-        let checksum = format!("{:08x}", crc32fast::hash(&body));
-        if let Some(length) = length.filter(|&length| body.len() < length) {
-            return Err(refuse(&format!("is truncated: it holds {} of {length} bytes", body.len())).into());
-        } else if format != Some(FORMAT) || length != Some(body.len()) || fields.next() != Some(&checksum) {
-            return Err(refuse("is damaged: its checksum does not match").into());
-        }
-        serde_json::from_slice(&body).map_err(|error| refuse(&format!("is damaged: {error}")).into())
+    pub fn parse(file: impl BufRead, path: &Path) -> Result<Self> {
+        seal::open(file, path)
     }
 
     /// Where the outputs are, given where the checkpoint was found.

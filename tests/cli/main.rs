@@ -14,6 +14,8 @@ mod liquids;
 mod replicas;
 mod resume;
 mod run;
+mod short_form;
+mod short_form_faults;
 mod slips;
 mod tables;
 mod workers;

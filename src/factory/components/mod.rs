@@ -8,6 +8,7 @@ mod grids;
 mod inputs;
 mod merged;
 pub mod mesh;
+mod mixture_outputs;
 mod outputs;
 mod potentials;
 mod run;
@@ -33,12 +34,12 @@ pub fn all() -> impl Iterator<Item = &'static Component> {
         inputs::ALL,
         outputs::ALL,
     ];
-    groups.into_iter().flatten().chain(for_mixtures())
+    sections::ALL.iter().chain(groups.into_iter().flatten()).chain(merged::ALL).chain(mixture_outputs::ALL)
 }
 
 /// Those that serve only a mixture.
 pub fn for_mixtures() -> impl Iterator<Item = &'static Component> {
-    [sections::ALL, merged::ALL].into_iter().flatten()
+    [sections::ALL, merged::ALL, mixture_outputs::ALL].into_iter().flatten()
 }
 
 /// The component of a name, in any letter case.

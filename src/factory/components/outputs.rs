@@ -13,7 +13,7 @@ use crate::input_output::output::{
 use crate::input_output::{Observable, OutputHandler};
 use crate::system::System;
 
-const FILE: &[Key] = &[required("filename", Text, "The file, under `--output-dir` unless its path is absolute.")];
+pub const FILE: &[Key] = &[required("filename", Text, "The file, under `--output-dir` unless its path is absolute.")];
 const TOPOLOGY: &[Key] = &[
     default("names_within_composite_object", List(&Text), "", "The atom name of each leaf of a root."),
     default("bonds_within_composite_object", List(&INDEX), "", "The two leaves of each bond, in one flat list."),
@@ -119,7 +119,7 @@ pub const ALL: &[Component] = &[
 
 type Made<T> = std::result::Result<T, Diagnostic>;
 
-fn boxed(node: &Node, handler: Made<impl OutputHandler + 'static>) -> Result<Box<dyn OutputHandler>> {
+pub fn boxed(node: &Node, handler: Made<impl OutputHandler + 'static>) -> Result<Box<dyn OutputHandler>> {
     Ok(Box::new(node.own(handler)?))
 }
 

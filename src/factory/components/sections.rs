@@ -39,7 +39,7 @@ pub const SYSTEM: Component = Component {
             "none",
             "The share of the volume within the atoms' diameters, or their sigmas if they have none. Gives a cube.",
         ),
-        optional("pressure", SIGNED, "a fixed volume", "With it the volume is sampled, and the box is only the first."),
+        optional("pressure", AMOUNT, "a fixed volume", "With it the volume is sampled, and the box is only the first."),
         optional(
             "cutoff",
             LENGTH,

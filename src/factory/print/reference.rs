@@ -39,6 +39,8 @@ pub fn overview() -> String {
 
 /// One component's keys, defaults and meaning.
 pub fn describe(name: &str) -> Result<String> {
+    // A header such as [Atom.Na] stands for its family.
+    let name = name.trim_matches(['[', ']']).split('.').next().unwrap_or(name);
     let component =
         components::find(name).ok_or_else(|| unknown("component", name, components::all().map(|one| one.name)))?;
     let mut text = format!("{} ({})\n{}\n", component.name, component.kind(), wrapped(component.about, 2));

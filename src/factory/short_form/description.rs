@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::atoms::Kinds;
 use super::molecules::Molecules;
 use super::parts::Parts;
-use super::{charges, pairs, space};
+use super::{charges, pairs, slips, space, start};
 use crate::config::{Inputs, limits};
 use crate::error::{Result, Span};
 use crate::factory::schema::Node;
@@ -34,7 +34,7 @@ impl Description {
     pub fn read(system: &Node, nodes: &[Arc<Node>], inputs: &mut Inputs) -> Result<Self> {
         let parts = Parts::new(nodes)?;
         let at_start = |error: crate::Error| error.or_at(system.span_of("start"));
-        let start = system.maybe("start").map(|name| StartFile::read(&inputs.file(name, limits::PDB_BYTES)?));
+        let start = system.maybe("start").map(|name| start::read(name, inputs));
         let start = start.transpose().map_err(at_start)?;
         let mut mixture = conditions(system);
         let kinds = Kinds::read(&parts)?;
@@ -59,6 +59,7 @@ impl Description {
             mixture.species[species].exceptions[exception].soft = soft;
         }
         charges::check_cores(&mixture, &kinds)?;
+        slips::warn_of_slips(system, &parts, &mixture, &space);
         space::check_room(system, &mixture, &space)?;
         charges::warn_of_net_charge(system, &mixture);
         let positions = start.map(|start| start.fit(&mixture, &space)).transpose().map_err(at_start)?;

@@ -9,10 +9,12 @@ mod formula;
 mod molecules;
 mod pairs;
 mod parts;
+mod slips;
 mod space;
+mod start;
 mod table;
 mod tail;
 mod water;
 
 pub use description::Description;
-pub use expansion::{expand, is_short};
+pub use expansion::{expand, is_short, take_followed};
