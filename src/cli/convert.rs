@@ -16,9 +16,14 @@ use crate::factory::Blueprint;
 pub struct Arguments {
     /// A .toml file, or an .ini file of the Python application
     file: PathBuf,
+    /// Override or add one key; may be repeated
+    #[arg(long, value_name = "Section.key=VALUE")]
+    set: Vec<String>,
 }
 
 pub fn execute(arguments: Arguments) -> Result<ExitCode> {
-    super::print(&Blueprint::new(Inputs::from_file(&arguments.file)?)?.to_toml()?)?;
+    let mut inputs = Inputs::from_file(&arguments.file)?;
+    arguments.set.iter().try_for_each(|assignment| inputs.set(assignment))?;
+    super::print(&Blueprint::new(inputs)?.to_toml()?)?;
     Ok(ExitCode::SUCCESS)
 }

@@ -11,6 +11,7 @@ mod energy;
 mod examples;
 mod logging;
 mod new;
+mod new_mixture;
 mod resume;
 mod run;
 mod signals;

@@ -3,11 +3,18 @@
 use std::f64::consts::PI;
 use std::process::ExitCode;
 
+use clap::ValueEnum;
+
+use super::new_mixture::{self, Changes};
 use crate::config::{Inputs, examples};
 use crate::error::{Diagnostic, Error, Result};
 
 const EXAMPLES: &str = "\
+The first eight are in the short form, which is easy to edit. The last four are in the long form, and need --number.
+
 Examples:
+  jellyfysh new brine > brine.toml && jellyfysh run brine.toml
+  jellyfysh new rigid-water --number 512 --temperature 350 --pressure 1 > hot.toml
   jellyfysh new water --number 1000 > water.toml && jellyfysh run water.toml
   jellyfysh new water --number 3 --density 0.002 > few.toml && jellyfysh verify few.toml
   jellyfysh new hard-disks --number 224 --packing-fraction 0.68 > disks.toml";
@@ -21,28 +28,52 @@ const DENSEST_WATER: f64 = 0.067;
 const OTHER_DENSITIES: [(&str, f64); 4] =
     [("g/cm³", 0.033_428), ("nm⁻³", 1e-3), ("mol/l", 6.022e-4), ("kg/m³", 3.3428e-5)];
 
-/// Print a tuned configuration for a liquid of any size, with proven bounds, observables and checkpoints.
+/// Print a configuration for a liquid of any size, ready to run or to edit.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
     /// The liquid.
     system: Liquid,
-    /// The number of molecules, atoms or disks.
+    /// The number of molecules, atoms or disks. A mixture keeps its proportions, as far as whole numbers can.
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(2..))]
-    number: u32,
-    /// Their number per volume [default: 0.031616 Å⁻³ for water, 0.8 σ⁻³ for Lennard-Jones, 1 for the plasma].
+    number: Option<u32>,
+    /// For a short form: in kelvin, or as an energy for the disks and the melt.
+    #[arg(long, value_name = "T", value_parser = positive)]
+    temperature: Option<f64>,
+    /// For a short form: sample the volume too, at this pressure in atm, or in reduced units for the disks and the melt.
+    #[arg(long, value_name = "P", value_parser = positive)]
+    pressure: Option<f64>,
+    /// For a short form: in g/cm³, or monomers per volume for the melt. For a long form: the number per volume
+    /// [default: 0.031616 Å⁻³ for water, 0.8 σ⁻³ for Lennard-Jones, 1 for the plasma].
     #[arg(long, value_parser = positive)]
     density: Option<f64>,
-    /// The inverse temperature [default: 1.679 mol/kcal for water, 1/ε for Lennard-Jones, 2 for the plasma].
+    /// For a long form: the inverse temperature [default: 1.679 mol/kcal for water, 1/ε for Lennard-Jones, 2 for the plasma].
     #[arg(long, value_parser = positive)]
     beta: Option<f64>,
-    /// For hard disks, the part of the box that they cover [default: 0.7, or 0.6 for a number that does not fit].
+    /// For hard disks, the part of the box that they cover [default: 0.7, or 0.6 for a number that does not fit;
+    /// 0.65 for polydisperse ones].
     #[arg(long, value_name = "FRACTION", value_parser = positive, conflicts_with = "density")]
     packing_fraction: Option<f64>,
 }
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Liquid {
+    /// Lennard-Jones atoms with a cutoff.
+    Argon,
+    /// A mixture at constant pressure.
+    ArgonKrypton,
+    /// Sodium chloride, with potentials that are given as formulas.
+    MoltenSalt,
+    /// Hard disks of many sizes.
+    PolydisperseDisks,
+    /// SPC/E water.
+    RigidWater,
+    /// The density of TIP4P/2005 water.
+    WaterAtConstantPressure,
+    /// Sodium chloride in SPC/E water.
+    Brine,
+    /// Bead-spring chains.
+    PolymerMelt,
     /// Flexible SPC/Fw molecules, with Newtonian chains.
     Water,
     /// Atoms without a cutoff.
@@ -71,14 +102,16 @@ struct Template {
 }
 
 impl Liquid {
-    fn template(self) -> Template {
+    /// That of a long form.
+    fn template(self) -> Option<Template> {
         let (file, number, dimension, density, structure_range) = match self {
             Self::Water => ("liquids/water.toml", 216.0, 3.0, 216.0 / 18.975f64.powi(3), 9.0),
             Self::LennardJones => ("liquids/lennard_jones.toml", 1000.0, 3.0, 0.8, 4.0),
             Self::Plasma => ("liquids/plasma.toml", 1000.0, 3.0, 1.0, 4.0),
             Self::HardDisks => ("liquids/hard_disks.toml", 870.0, 2.0, 0.7 * 4.0 / PI, 4.0),
+            _ => return None,
         };
-        Template { file, number, dimension, density, structure_range }
+        Some(Template { file, number, dimension, density, structure_range })
     }
 }
 
@@ -87,8 +120,30 @@ fn real(value: f64) -> String {
     format!("{:?}", format!("{value:.9e}").parse().unwrap_or(value))
 }
 
-fn configuration(arguments: &Arguments) -> String {
-    let (template, number) = (arguments.system.template(), f64::from(arguments.number));
+fn shipped(file: &str) -> &'static str {
+    examples::ALL.iter().find(|(path, _)| *path == file).expect("each liquid has a file").1
+}
+
+fn short_form(arguments: &Arguments) -> Result<String> {
+    if arguments.beta.is_some() {
+        return Err(Diagnostic::new("a short form has no --beta").help("use --temperature").into());
+    } else if arguments.system == Liquid::PolydisperseDisks && arguments.density.is_some() {
+        return Err(Diagnostic::new("disks of many sizes take no --density").help("use --packing-fraction").into());
+    }
+    let &Arguments { system, number, temperature, pressure, .. } = arguments;
+    let name = system.to_possible_value().expect("none is hidden").get_name().replace('-', "_");
+    let changes = Changes { number, density: arguments.density.or(arguments.packing_fraction), temperature, pressure };
+    new_mixture::configuration(shipped(&format!("systems/{name}.toml")), &changes)
+}
+
+fn configuration(arguments: &Arguments) -> Result<String> {
+    let Some(template) = arguments.system.template() else { return short_form(arguments) };
+    if arguments.temperature.or(arguments.pressure).is_some() {
+        let fault = Diagnostic::new("this liquid is in the long form, which has no --temperature or --pressure");
+        return Err(fault.help("use --beta, or take a short form such as rigid-water or argon").into());
+    }
+    let no_number = || Diagnostic::new("this liquid needs --number").help(format!("add --number {}", template.number));
+    let number = f64::from(arguments.number.ok_or_else(no_number)?);
     let density = arguments.packing_fraction.map(|fraction| fraction * 4.0 / PI).or(arguments.density);
     let density = density.unwrap_or(template.density);
     let side = (number / density).powf(1.0 / template.dimension);
@@ -97,7 +152,7 @@ fn configuration(arguments: &Arguments) -> String {
     let scale = |line: &str| {
         let (key, value) = line.split_once(" = ")?;
         let value = match key {
-            "number_of_root_nodes" => arguments.number.to_string(),
+            "number_of_root_nodes" => number.to_string(),
             "system_length" => real(side),
             "beta" => real(arguments.beta?),
             "maximum_separation" => real((template.structure_range * length).min(0.499 * side)),
@@ -112,13 +167,12 @@ fn configuration(arguments: &Arguments) -> String {
         };
         Some(format!("{key} = {value}"))
     };
-    let shipped = examples::ALL.iter().filter(|(path, _)| *path == template.file).flat_map(|(_, text)| text.lines());
-    shipped.map(|line| scale(line).unwrap_or_else(|| line.to_owned()) + "\n").collect()
+    Ok(shipped(template.file).lines().map(|line| scale(line).unwrap_or_else(|| line.to_owned()) + "\n").collect())
 }
 
 /// What cannot run, such as disks that do not fit, is refused here and not later.
 fn checked_configuration(arguments: &Arguments) -> Result<String> {
-    let text = configuration(arguments);
+    let text = configuration(arguments)?;
     match crate::factory::Blueprint::new(Inputs::from_text("the new configuration.toml", &text)) {
         Err(Error::Input(faults)) => Err(Error::Input(faults.into_iter().map(Diagnostic::without_place).collect())),
         other => other.map(|_| text),
@@ -137,8 +191,8 @@ fn check_water_density(density: f64) {
 }
 
 pub fn execute(arguments: Arguments) -> Result<ExitCode> {
-    let (are_disks, number) = (arguments.system == Liquid::HardDisks, arguments.number);
-    if arguments.packing_fraction.is_some() && !are_disks {
+    let (are_disks, number) = (arguments.system == Liquid::HardDisks, arguments.number.unwrap_or_default());
+    if arguments.packing_fraction.is_some() && !are_disks && arguments.system != Liquid::PolydisperseDisks {
         return Err(Diagnostic::new("only hard disks have a packing fraction").help("use --density").into());
     }
     if let Some(fraction) = arguments.packing_fraction.filter(|&fraction| fraction > 1.0) {

@@ -4,7 +4,7 @@ use super::build::{Tree, resolve, resolve_short};
 use super::checks::check_one_kind_of_chain;
 use super::components::{MEASURE, SYSTEM};
 use super::schema::warn;
-use super::short_form::{Description, expand, is_short, take_followed};
+use super::short_form::{Description, drop_overridden_box, expand, is_short, take_followed};
 use crate::config::Inputs;
 use crate::error::{Faults, Result, Span};
 
@@ -12,6 +12,7 @@ use crate::error::{Faults, Result, Span};
 pub fn read(inputs: &mut Inputs, custom_potentials: &[&str]) -> Result<(Tree, Option<Description>)> {
     let (mut document, top) = (inputs.document()?, Span::new(&inputs.source(), 0..0));
     let mut description = None;
+    drop_overridden_box(&mut document);
     if is_short(&document) {
         let followed = take_followed(&mut document)?;
         let (short, measure) = resolve_short(&document, &top)?;

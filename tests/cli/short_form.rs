@@ -203,6 +203,41 @@ fn check_and_describe_speak_of_the_system() {
 }
 
 #[test]
+fn a_density_that_is_set_replaces_the_box() {
+    let folder = Folder::with(BRINE);
+    assert!(folder.printed("check case.toml --set System.mass_density=0.5", 0).contains("mass density 0.5 g/cm³"));
+    let long = folder.printed("convert case.toml --set System.mass_density=0.5", 0);
+    assert!(long.contains("mass_density = 0.5\n") && !long.contains("box ="), "{long}");
+}
+
+#[test]
+fn new_prints_the_examples_at_any_size_and_state() {
+    let folder = Folder::with("");
+    for file in fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/config_files/systems")).unwrap() {
+        let path = file.unwrap().path();
+        let name = path.file_stem().unwrap().to_str().unwrap().replace('_', "-");
+        assert_eq!(folder.printed(&format!("new {name}"), 0), fs::read_to_string(&path).unwrap());
+    }
+    for (arguments, words) in [
+        (
+            "brine --number 60 --temperature 350 --pressure 2",
+            &["56 × water", "2 × Cl", "350 K", "2 atm", "density.dat"],
+        ),
+        ("argon --number 50 --density 1.2", &["50 × Ar", "1.2 g/cm³", "cut off at 6.87", "94.4 K", "constant volume"]),
+        (
+            "polydisperse-disks --number 30 --packing-fraction 0.4",
+            &["30 × Disk", "30 sizes", "fraction 0.4\n", "0.8", "1.2"],
+        ),
+    ] {
+        let report = Folder::with(&folder.printed(&format!("new {arguments}"), 0)).printed("check case.toml", 0);
+        words.iter().for_each(|words| assert!(report.contains(words), "{words} is not in {report}"));
+    }
+    folder.refuses("new argon --beta 2", "use --temperature");
+    folder.refuses("new water --number 8 --temperature 300", "rigid-water");
+    folder.refuses("new water", "needs --number");
+}
+
+#[test]
 fn the_long_form_has_an_energy_too() {
     let folder = Folder::with(CHARGES);
     let found = energies(&folder, "case.toml --seed 5");

@@ -18,3 +18,4 @@ mod water;
 
 pub use description::Description;
 pub use expansion::{expand, is_short, take_followed};
+pub use space::drop_overridden_box;

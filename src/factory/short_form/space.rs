@@ -1,6 +1,7 @@
 //! The box of a mixture.
 
 use super::atoms::Kinds;
+use crate::config::{Document, Entry, canonical};
 use crate::error::Result;
 use crate::factory::schema::Node;
 use crate::geometry::PeriodicBox;
@@ -9,6 +10,16 @@ use crate::mixture::Mixture;
 const KEYS: [&str; 4] = ["box", "mass_density", "number_density", "packing_fraction"];
 /// As for the key `box`.
 const SIDES: std::ops::RangeInclusive<f64> = 1e-6..=1e6;
+
+/// A box or a density from `--set` takes the place of whichever the file gives.
+pub fn drop_overridden_box(document: &mut Document) {
+    let gives_box = |entry: &Entry| KEYS.contains(&entry.key.as_str());
+    for section in document.sections.iter_mut().filter(|section| canonical(&section.name) == "system") {
+        if section.entries.iter().any(|entry| entry.is_override && gives_box(entry)) {
+            section.entries.retain(|entry| entry.is_override || !gives_box(entry));
+        }
+    }
+}
 
 /// The key that gives the box, or else the one whose file does.
 pub fn key(system: &Node) -> &'static str {
