@@ -3,6 +3,7 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, u32x4, u32x16};
 
+use crate::audit::{Audited, require};
 use crate::simd::{LANES, Lanes, best_level};
 
 /// Four words that describe a leaf, such as its compact position.
@@ -79,6 +80,17 @@ impl Blocks {
     #[inline(always)]
     pub fn rows(&self) -> &[Row] {
         &self.rows[..self.count * self.span]
+    }
+
+    /// Requires the contents that [`Self::new`] gives for these records and units.
+    pub fn audit(&self, records: &[Record], units: &[u32]) -> Audited {
+        let check = |(place, &unit): (usize, &u32)| {
+            let rows = self.rows()[place / LANES * self.span..][..self.span].iter();
+            let kept = rows.map(|row| row.each_ref().map(|lanes| lanes.0[place % LANES]));
+            let is_right = self.name(place) == unit as usize && kept.eq(records[unit as usize..][..self.span].to_vec());
+            require(is_right, || format!("the copy of leaf {unit} in the blocks of the vector pass is stale"))
+        };
+        units.iter().enumerate().map(check).sum()
     }
 
     #[cfg(test)]

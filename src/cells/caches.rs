@@ -112,6 +112,12 @@ impl Caches {
             let is_right = state.moving().contains(&leaf) || kept == state.space().compact(position);
             count += require(is_right, || format!("the 32-bit copy of the position of leaf {leaf} is stale"))?;
         }
+        if let Some(molecules) = &self.molecules {
+            count += molecules.audit(state.space(), state.positions(), state.active_root())?;
+        }
+        for occupancy in &self.occupancies {
+            count += occupancy.audit(state, &self.compact)?;
+        }
         Ok(count)
     }
 }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::blocks::{Blocks, Record};
 use super::merged::Surroundings;
 use super::table::CellTable;
+use crate::audit::{Audited, same_partners};
 use crate::state::TreeStateHandler;
 
 /// A factor of a moving leaf, by places within roots.
@@ -49,6 +50,36 @@ impl InStates<'_> {
             Self::Units(units, _) => units.len(),
             Self::ActiveUnit | Self::FarCells(..) | Self::ActiveCell(_) | Self::Surroundings(_) => 0,
         }
+    }
+
+    /// The pairs of [`Self::for_each_pair`], found in the plainest way.
+    pub fn pairs(&self, state: &TreeStateHandler, within_roots: bool) -> Vec<[usize; 2]> {
+        let pair = |factor: &Factor, root: usize| {
+            [state.active_root_leaves().start + factor.own, state.leaves_of(root).start + factor.other]
+        };
+        match self {
+            Self::Factors { within, between, roots } => {
+                let others = roots.clone().filter(|&root| root != state.active_root());
+                let between = others.flat_map(|root| between.iter().map(move |factor| pair(factor, root)));
+                within.iter().map(|factor| pair(factor, state.active_root())).chain(between).collect()
+            }
+            Self::Units(units, _) => {
+                let is_own = |unit: usize| {
+                    state.moving().contains(&unit) || (!within_roots && state.root_of(unit) == state.active_root())
+                };
+                let units = units.iter().map(|&unit| unit as usize);
+                units.filter(|&unit| !is_own(unit)).map(|unit| [state.active_leaf(), unit]).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// Holds the targets of [`Self::for_each_pair`] against those of [`Self::pairs`].
+    pub fn audit(&self, state: &TreeStateHandler, within_roots: bool) -> Audited {
+        let mut visited = Vec::new();
+        self.for_each_pair(state, within_roots, |_, target| visited.push(target as u32));
+        let wanted = self.pairs(state, within_roots).into_iter().map(|[_, target]| target as u32);
+        same_partners("the loop over the factors", visited, wanted.collect())
     }
 
     /// Visits each listed pair of a moving leaf and its target. Pairs within a root are left out of

@@ -1,6 +1,7 @@
 //! The shapes and moments of neutral molecules, in the form that their vector pass reads.
 
 use super::blocks::{Blocks, Record};
+use crate::audit::{Audited, require};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::larger;
 
@@ -77,6 +78,20 @@ impl Molecules {
     #[inline(always)]
     pub fn all(&self) -> Option<&Blocks> {
         self.all.as_ref()
+    }
+
+    /// Holds the records of all roots but the active one against new ones.
+    pub fn audit(&self, space: &PeriodicBox, positions: &[Vector], active_root: usize) -> Audited {
+        let (span, rebuilt) = (self.shape.span, Self::new(space, positions, self.shape, false));
+        let mut count = 0;
+        for (root, (kept, new)) in self.records.chunks(span).zip(rebuilt.records.chunks(span)).enumerate() {
+            count +=
+                require(root == active_root || kept == new, || format!("the records of molecule {root} are stale"))?;
+        }
+        if let Some(all) = &self.all {
+            count += all.audit(&self.records, &Vec::from_iter((0..positions.len() as u32).step_by(span)))?;
+        }
+        Ok(count)
     }
 
     #[inline(always)]

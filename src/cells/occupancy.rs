@@ -10,7 +10,8 @@ use super::near_lists::NearLists;
 use super::near_tiles::NearTiles;
 use super::slots::Picker;
 use super::table::{CellTable, Filing};
-use crate::geometry::Cell;
+use crate::audit::{Audited, require, same_partners};
+use crate::geometry::{Cell, Cells};
 use crate::simd::{best_level, compresses_quickly, prefetch_item};
 use crate::state::TreeStateHandler;
 
@@ -160,10 +161,64 @@ impl CellOccupancy {
         }
     }
 
+    /// The units that are not near, and that no tag of surplus units or of far cells sees either.
+    pub fn unseen(&self, sees_surplus: bool, sees_far: bool) -> Vec<u32> {
+        let (table, mut near) = (&self.table, self.near().to_vec());
+        near.sort_unstable();
+        let is_seen = |unit: u32| {
+            near.binary_search(&unit).is_ok()
+                || (sees_surplus && !table.is_occupant(unit))
+                || (sees_far && table.is_far(unit))
+        };
+        table.units().iter().copied().filter(|&unit| !is_seen(unit)).collect()
+    }
+
+    /// Holds the filings against the positions, the table against a new one, and the near units against a plain search.
+    pub(super) fn audit(&self, state: &TreeStateHandler, compact: &[Record]) -> Audited {
+        let (table, layout) = (&self.table, self.table.layout());
+        let moving = if layout.tracked == Tracked::Roots { state.active_root_leaves() } else { state.moving() };
+        let is_resting = |unit: &u32| !moving.contains(&(*unit as usize));
+        let resting = || table.units().iter().copied().filter(is_resting);
+        let mut count = 0;
+        for unit in resting() {
+            let (kept, now) = (*table.filing(unit), self.filing_now(state, unit));
+            count += require(kept == now, || {
+                format!("the filing of leaf {unit} is stale: it is {kept:?}, and should be {now:?}")
+            })?;
+        }
+        count += table.audit()?;
+        if let Some(blocks) = self.blocks() {
+            count += blocks.audit(compact, table.units())?;
+        }
+        if unit_of(layout, state, state.active_leaf()).is_some() {
+            let ahead = self.ahead(state).filter(|_| matches!(self.near, Near::Listed(..)));
+            let is_near = |&unit: &u32| {
+                table.is_occupant(unit)
+                    && !table.is_far(unit)
+                    && !is_behind(&layout.cells, ahead, table.offset_of(unit))
+            };
+            let listed = self.near().iter().copied().filter(is_resting).collect();
+            count += same_partners("the list of near units", listed, resting().filter(is_near).collect())?;
+        }
+        Ok(count)
+    }
+
+    /// Drops a unit from the lists of near units, as a fault in their upkeep would.
+    #[cfg(test)]
+    pub fn lose(&mut self, unit: u32) {
+        self.shift(unit, Some(self.table.filing(unit).cell), None);
+    }
+
+    /// The axis along which the cells behind can be left out.
+    #[inline(always)]
+    fn ahead(&self, state: &TreeStateHandler) -> Option<usize> {
+        state.axis().filter(|&axis| self.ahead_only && state.speed_along(axis) > 0.0)
+    }
+
     #[inline(always)]
     fn follow(&mut self, state: &TreeStateHandler) {
         if let Near::Listed(list, _) = self.near {
-            let ahead = state.axis().filter(|&axis| self.ahead_only && state.speed_along(axis) > 0.0);
+            let ahead = self.ahead(state);
             if self.lists.get(list).is_none_or(|(own, _)| *own != ahead) && state.speed() > 0.0 {
                 self.turn(ahead);
             }
@@ -194,11 +249,8 @@ impl CellOccupancy {
         let place = self.lists.iter().position(|(own, _)| *own == ahead).unwrap_or_else(|| {
             let (table, layout) = (&self.table, self.table.layout());
             let (cells, units) = (&layout.cells, table.units());
-            // On a small grid, a cell behind may hold a partner whose nearest image is ahead.
-            let is_behind = |offset: &Cell| {
-                ahead.is_some_and(|axis| offset[axis] < 0 && 2 * (1 - offset[axis]) < cells.counts()[axis])
-            };
-            let offsets: Vec<Cell> = layout.near.iter().copied().filter(|offset| !is_behind(offset)).collect();
+            let offsets: Vec<Cell> =
+                layout.near.iter().copied().filter(|&offset| !is_behind(cells, ahead, offset)).collect();
             let mut lists =
                 NearLists::new(cells, &offsets, units.len() as f64 * offsets.len() as f64 / cells.number() as f64);
             for &unit in units.iter().filter(|&&unit| table.is_occupant(unit)) {
@@ -284,6 +336,12 @@ impl Lookahead for CellOccupancy {
             state.prefetch(leaf..leaf + 1);
         }
     }
+}
+
+/// Whether a cell is behind one who moves ahead along an axis. On a small grid, a cell behind may hold a partner whose
+/// nearest image is ahead, so it does not count.
+fn is_behind(cells: &Cells, ahead: Option<usize>, offset: Cell) -> bool {
+    ahead.is_some_and(|axis| offset[axis] < 0 && 2 * (1 - offset[axis]) < cells.counts()[axis])
 }
 
 /// Whether a look at the tiles costs less than lists for all cells.

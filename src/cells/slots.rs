@@ -55,6 +55,12 @@ impl Slots {
         self.is_filled(slot).then(|| self.occupant(slot))
     }
 
+    /// The slots that are filled, in order, each with its occupant.
+    pub fn occupants(&self) -> impl Iterator<Item = (usize, u32)> {
+        let used = (0..self.buckets.len()).filter(|&bucket| self.bits(bucket) != 0);
+        used.flat_map(|bucket| 64 * bucket..64 * (bucket + 1)).filter_map(|slot| Some((slot, self.get(slot)?)))
+    }
+
     /// Starts a list of occupants.
     #[inline(always)]
     pub fn picker<'a>(&'a self, units: &'a mut [u32; Picker::MOST + LANES]) -> Picker<'a> {

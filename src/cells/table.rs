@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::layout::CellLayout;
 use super::mesh::{Mesh, MeshKernel};
 use super::slots::Slots;
+use crate::audit::{Audited, require};
 use crate::geometry::Cell;
 
 /// Where a unit is filed.
@@ -75,6 +76,36 @@ impl CellTable {
     #[inline(always)]
     pub fn is_occupant(&self, unit: u32) -> bool {
         self.surplus.is_empty() || self.surplus.binary_search(&unit).is_err()
+    }
+
+    /// The shortest offset from the active cell to that of a unit.
+    #[inline(always)]
+    pub fn offset_of(&self, unit: u32) -> Cell {
+        self.layout.cells.offset(self.active_cell, self.filing(unit).cell)
+    }
+
+    /// Whether a unit is an occupant of a far cell.
+    pub fn is_far(&self, unit: u32) -> bool {
+        self.is_occupant(unit) && !self.layout.is_near(self.offset_of(unit))
+    }
+
+    /// Holds the slots, the surplus and the mesh against those of a new table with the same filings.
+    pub fn audit(&self) -> Audited {
+        let mut new = Self::new(Arc::clone(&self.layout), self.units.clone(), self.filings.len());
+        for &unit in &self.units {
+            new.insert(unit, *self.filing(unit));
+        }
+        new.fill_mesh();
+        let occupants = |table: &Self| -> Vec<_> {
+            table.slots.occupants().map(|(slot, unit)| (slot / table.stride, slot % table.stride, unit)).collect()
+        };
+        let parts = [
+            (self.surplus == new.surplus, "the list of surplus units"),
+            (occupants(self) == occupants(&new), "the table of the cells' occupants"),
+            (self.depth() == new.depth(), "the count of the most occupants in a cell"),
+            (self.mesh == new.mesh, "the mesh"),
+        ];
+        parts.into_iter().map(|(is_same, part)| require(is_same, || format!("{part} is stale"))).sum()
     }
 
     /// The most occupants that any cell has.
@@ -175,5 +206,40 @@ impl CellTable {
         }
         self.slot_use.resize(stride, 0);
         (self.slots, self.stride) = (wider, stride);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cells::layout::{Neighbourhood, Tracked};
+    use crate::geometry::{Cells, PeriodicBox};
+
+    #[test]
+    fn the_audit_names_the_part_that_is_stale() {
+        let cells = Cells::new(PeriodicBox::new(&[1.0; 3]), &[8; 3]);
+        let mut layout = CellLayout::new(cells, Neighbourhood::Layers(1), Tracked::Roots, usize::MAX, None);
+        layout.mesh = Some(MeshKernel::new(&layout.cells, &layout.near, 3, |at| at.norm().recip()));
+        let mut table = CellTable::new(Arc::new(layout), vec![0, 1, 2], 3);
+        for unit in 0..3 {
+            table.insert(unit, Filing { cell: [unit as i32, 4, 1, 0], stretched: false });
+        }
+        table.fill_mesh();
+        assert_eq!(table.audit(), Ok(4));
+        let spoilt = |spoil: fn(&mut CellTable)| {
+            let mut table = table.clone();
+            spoil(&mut table);
+            table.audit().unwrap_err().0
+        };
+        assert!(spoilt(|table| table.add_surplus(1)).contains("surplus"));
+        assert!(spoilt(|table| table.slots.set(0, Some(1))).contains("cells' occupants"));
+        assert!(spoilt(|table| table.slot_use[0] = 0).contains("most occupants"));
+        let forget_to_shift = |table: &mut CellTable| {
+            let mesh = table.mesh.take();
+            table.remove(0);
+            table.insert(0, Filing::default());
+            table.mesh = mesh;
+        };
+        assert!(spoilt(forget_to_shift).contains("the mesh"));
     }
 }

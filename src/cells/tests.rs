@@ -28,6 +28,7 @@ fn wander(layout: CellLayout, [roots, leaves_per_root]: [usize; 2], ahead_only: 
         state.commit(&OutState::new(active, Vector::along(axis, sign)));
         occupancy.moved(&state, &[], stopped);
 
+        occupancy.audit(&state, &[]).unwrap();
         let rebuilt = CellOccupancy::new(&layout, &state, &[], ahead_only);
         let (table, fresh) = (occupancy.table(), rebuilt.table());
         assert_eq!((table.surplus(), table.depth()), (fresh.surplus(), fresh.depth()));
@@ -127,4 +128,17 @@ fn the_mesh_equals_a_rebuilt_one() {
     let mut layout = CellLayout::new(cells, Neighbourhood::Layers(1), Tracked::Roots, usize::MAX, None);
     layout.mesh = Some(MeshKernel::new(&layout.cells, &layout.near, 200, |at| at.norm().recip()));
     wander(layout, [200, 1], false);
+}
+
+#[test]
+fn the_audit_finds_stale_records_of_molecules_and_stale_blocks() {
+    let (space, mut random) = (PeriodicBox::new(&[1.0; 3]), Random::new(1));
+    let mut positions: Vec<Vector> = (0..40).map(|_| space.random_position(&mut random)).collect();
+    let molecules = Molecules::new(&space, &positions, MoleculeShape::new(&[1.0, -1.0], 0).unwrap(), true);
+    let (mut records, units) = (molecules.records().to_vec(), Vec::from_iter((0..40).step_by(2)));
+    positions[37][1] += 1e-5;
+    assert!(molecules.audit(&space, &positions, 18).is_ok());
+    assert!(molecules.audit(&space, &positions, 0).unwrap_err().0.contains("molecule 18"));
+    records[37][2] ^= 1;
+    assert!(molecules.all().unwrap().audit(&records, &units).unwrap_err().0.contains("leaf 36"));
 }

@@ -7,7 +7,7 @@ use crate::cells::CellLayout;
 use crate::geometry::{Cell, MAX_DIMENSION, PeriodicBox, Vector};
 
 /// The direction of the active charge times its velocity: along an axis, or any other.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Heading {
     Along { axis: usize, forwards: bool },
     Oblique,

@@ -10,7 +10,7 @@ mod tests;
 mod walker;
 
 pub use automatic_cells::automatic_cells;
-pub use cell_bounds::CellBounds;
+pub use cell_bounds::{CellBounds, Heading};
 pub use interface::{Estimator, GradientBounds};
 pub use proven::ProvenEstimator;
 pub use sampled::{SampledEstimator, Sampling};

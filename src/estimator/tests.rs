@@ -162,6 +162,9 @@ fn the_walker_draws_each_cell_in_proportion_to_a_bound_that_is_high_enough() {
     let sizes: Vec<f64> = (0..2 * cells.number()).map(|_| (random.uniform() - 0.1).powi(3)).collect();
     let wanted = |offset: [i32; 4]| sizes[2 * cells.folded_index(offset) + usize::from(offset[1] < 0)];
     let (walker, origin) = (Walker::new(&cells, numbering, [true, false, true, true], wanted), [4, 1, 3, 0]);
+    assert!(walker.audit(&cells, wanted).unwrap() > cells.number() as u64);
+    assert!(walker.audit(&cells, |offset| 1.2 * wanted(offset)).is_err());
+    assert!(walker.audit(&cells, |offset| if offset[0] == 2 { 0.0 } else { wanted(offset) }).is_err());
     let (draws, mut seen) = (1 << 20, std::collections::HashMap::new());
     for _ in 0..draws / 16 {
         let bits = [0; 16].map(|_| random.bits());

@@ -5,6 +5,7 @@ use std::array::from_fn;
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, mask32x16, u32x16};
 
+use crate::audit::{Audited, require};
 use crate::geometry::{Cell, Cells, MAX_DIMENSION, Numbering};
 use crate::random::{draws_for_each, lanes_below};
 use crate::simd::{SMALL_TABLE, SmallTable, gather};
@@ -168,6 +169,42 @@ impl Walker {
     #[inline(always)]
     pub fn shares<S: Simd>(&self, kinds: u32x16<S>) -> f32x16<S> {
         (self.shares.get_lanes(kinds) - (kinds >> CLASS_BITS << 23)).bitcast()
+    }
+
+    /// Works out how often each offset is drawn. Requires that this is the bound that a draw reports, that it is at least
+    /// the wanted one, and that no offset without a bound is drawn.
+    pub fn audit(&self, cells: &Cells, wanted: impl Fn(Cell) -> f64) -> Audited {
+        const ROUNDING: f64 = 1e-12;
+        let (mut weights, mut rates, mut count) = ([0; CLASSES], vec![0.0; cells.number()], 0);
+        for (class, entry) in self.entries.0.into_iter().enumerate() {
+            weights[class] += u64::from(entry >> CLASS_BITS);
+            weights[(entry & CLASS) as usize] += ENTRY_WEIGHT - u64::from(entry >> CLASS_BITS);
+        }
+        for (class, weight) in (0..).zip(weights) {
+            let (start, length) = (self.starts.get(class) as usize, self.lengths.get(class));
+            for &word in &self.words[start..start + length as usize] {
+                let (mirrors, draws) = (word >> LOW_BITS, f64::from(self.limits.get(class) / length));
+                let rate =
+                    self.total * weight as f64 * draws / 2f64.powi((LOW_BITS + 32 + mirrors.count_ones()) as i32);
+                let reported = self.bound(class | mirrors.count_ones() << CLASS_BITS);
+                count += require((rate - reported).abs() <= ROUNDING * rate, || {
+                    format!("a cell is vetoed at a rate of {rate:?}, but its vetoes are decided by {reported:?}")
+                })?;
+                for mirrored in (0..1 << MAX_DIMENSION).filter(|axes| axes & !mirrors == 0) {
+                    let step = |axis: usize| (word >> self.fields[axis].shift & self.fields[axis].mask) as i32;
+                    let offset = from_fn(|axis| if mirrored >> axis & 1 == 1 { -step(axis) } else { step(axis) });
+                    rates[cells.index(cells.translate(Cell::default(), offset))] += rate;
+                }
+            }
+        }
+        for (offset, rate) in cells.offsets().zip(rates) {
+            let bound = wanted(offset);
+            count += require(if bound <= 0.0 { rate == 0.0 } else { rate >= bound * (1.0 - ROUNDING) }, || {
+                let offset = &offset[..self.dimension];
+                format!("the cell at offset {offset:?} is vetoed at a rate of {rate:?}, but its bound is {bound:?}")
+            })?;
+        }
+        Ok(count)
     }
 }
 

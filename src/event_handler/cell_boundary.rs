@@ -1,7 +1,9 @@
 //! The event at which the active unit enters another cell.
 
 use super::handler::{EventHandler, Role};
-use super::search::Search;
+use super::plain::instants;
+use super::search::{Leg, Search};
+use crate::audit::{Audited, require};
 use crate::cells::{InStates, Tracked};
 use crate::geometry::MAX_DIMENSION;
 use crate::state::TreeStateHandler;
@@ -39,5 +41,24 @@ impl EventHandler for CellBoundary {
         if time < search.horizon() {
             search.propose(time, axis, false);
         }
+    }
+
+    /// The near partners and the far bounds are those of the active cell, so the whole leg must lie in it.
+    fn audit(&mut self, &Leg { state, duration, .. }: &Leg, in_states: &InStates) -> Audited {
+        let InStates::ActiveCell(table) = *in_states else { return Ok(0) };
+        let (layout, cell) = (table.layout(), table.active_cell);
+        let (start, share) = if layout.tracked == Tracked::Roots && layout.premise.is_none() {
+            let share = state.moving().len() as f64 / state.active_root_leaves().len() as f64;
+            (state.root_position(state.active_root()), share)
+        } else {
+            (state.positions()[state.active_leaf()], 1.0)
+        };
+        let check = |time: f64| {
+            require(layout.cells.holds(cell, start + state.velocity() * (share * time)), || {
+                let cell = &cell[..state.space().dimension()];
+                format!("at {time:?} into the leg, the active unit is outside the active cell {cell:?}")
+            })
+        };
+        instants([0.0, duration]).map(check).into_iter().sum()
     }
 }

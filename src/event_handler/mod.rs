@@ -21,6 +21,7 @@ mod cell_boundary;
 mod handler;
 pub mod merged;
 mod pair;
+mod plain;
 mod search;
 mod thinning;
 mod timed;

@@ -78,4 +78,7 @@ pub struct Leg<'a> {
     pub duration: f64,
     /// The target of the event that ends the leg, if that is an event of this tag.
     pub target: Option<usize>,
+    /// For a tag of near cells: the units of its cell system that no tag has looked at. They must have no force on the
+    /// active one.
+    pub unseen: &'a [u32],
 }

@@ -1,6 +1,8 @@
 //! Thinning under a bound that is constant over windows of the path, and the paper's guess of such a bound.
 
+use super::plain::instants;
 use super::search::{PATIENCE, Search};
+use crate::audit::Audited;
 use crate::simd::{larger, smaller};
 
 /// Over each `max_displacement`, the energy's slope is taken to stay below the larger of its values at the two ends
@@ -12,27 +14,21 @@ pub struct PiecewiseConstant {
 }
 
 impl PiecewiseConstant {
-    /// Thins one factor's candidates. `rate` gives at least its rate at a time, and `confirm` is that of [`thin`].
+    /// The windows of one factor, for [`thin`]. `rate` gives at least its rate at a time.
     #[inline(always)]
-    pub(super) fn thin(
+    pub(super) fn windows(
         &self,
-        search: &mut Search,
         beta: f64,
         speed: f64,
         rate: impl Fn(f64) -> f64,
-        confirm: impl FnMut(&mut Search, f64, f64, f64) -> bool,
-    ) {
+    ) -> impl FnMut(f64, f64) -> (f64, f64) {
         let (window, offset) = (self.max_displacement / speed, beta * self.offset * speed);
         let mut at_start = rate(0.0);
-        thin(
-            search,
-            #[inline(always)]
-            |start, _| {
-                let at_end = rate(start + window);
-                (window, larger(std::mem::replace(&mut at_start, at_end), at_end) + offset)
-            },
-            confirm,
-        );
+        #[inline(always)]
+        move |start, _| {
+            let at_end = rate(start + window);
+            (window, larger(std::mem::replace(&mut at_start, at_end), at_end) + offset)
+        }
     }
 }
 
@@ -64,4 +60,23 @@ pub(super) fn thin(
         }
     }
     search.pause(time);
+}
+
+/// Goes through the windows of [`thin`] on a leg of this duration. `check` takes some times in each, with its bound.
+pub(super) fn audit_windows(
+    duration: f64,
+    mut window: impl FnMut(f64, f64) -> (f64, f64),
+    check: impl Fn(f64, f64) -> Audited,
+) -> Audited {
+    let (mut start, mut count) = (0.0, 0);
+    for _ in 0..PATIENCE {
+        let (length, bound) = window(start, duration - start);
+        let end = if length < duration - start { start + length } else { duration };
+        count += instants([start, end]).map(|time| check(time, bound)).into_iter().sum::<Audited>()?;
+        if end >= duration {
+            break;
+        }
+        start = end;
+    }
+    Ok(count)
 }

@@ -87,7 +87,14 @@ impl Cells {
         self.locate_compact(self.space.compact(position))
     }
 
-    /// The same for a position as [`PeriodicBox::compact`] gives it.
+    /// Whether a position in any image lies in a cell, but for rounding.
+    pub fn holds(&self, cell: Cell, position: Vector) -> bool {
+        let centre = Vector::from_fn(|axis| f64::from(cell[axis]) + 0.5).times(self.widths);
+        let (apart, sides) = (self.space.nearest_image(position - centre), self.space.padded_lengths());
+        (0..MAX_DIMENSION).all(|axis| apart[axis].abs() <= self.half_widths[axis] + ROUNDING * sides[axis])
+    }
+
+    /// [`Self::locate`] for a position as [`PeriodicBox::compact`] gives it.
     #[inline(always)]
     pub fn locate_compact(&self, position: [u32; MAX_DIMENSION]) -> Cell {
         let along = |axis: usize| ((u64::from(position[axis]) * u64::from(self.counts[axis] as u32)) >> 32) as i32;

@@ -1,7 +1,7 @@
 //! The audit of a leg: every cache, and every handler that searched it.
 
 use super::engine::Engine;
-use crate::activator::{Share, members};
+use crate::activator::{Share, Tagger, members};
 use crate::audit::Breach;
 use crate::cells::InStates;
 use crate::error::{Error, Result};
@@ -16,6 +16,12 @@ impl Engine {
     /// The number of comparisons that the audit has made.
     pub fn audited(&self) -> u64 {
         self.audited.unwrap_or(0)
+    }
+
+    /// Lets a test spoil what the audit is to find.
+    #[cfg(test)]
+    pub fn spoil(&mut self, spoil: impl FnOnce(&mut crate::state::TreeStateHandler, &mut crate::cells::Caches)) {
+        spoil(&mut self.state, &mut self.caches);
     }
 
     /// Audits the leg that ends with this event, before the state moves.
@@ -34,12 +40,23 @@ impl Engine {
             ))
         };
         let mut count = caches.audit(state).map_err(|breach| failure("a cache".into(), breach))?;
-        for tag in members(activator.tags_to_ask(state)).filter(|tag| self.handlers.order.contains(tag)) {
+        let asked = || members(activator.tags_to_ask(state)).filter(|tag| self.handlers.order.contains(tag));
+        for tag in asked() {
+            let unseen = if let Tagger::ExcludedCells(index) = *activator.tagger(tag) {
+                let taggers =
+                    || asked().map(|tag| activator.tagger(tag)).filter(|other| other.occupancy() == Some(index));
+                let sees_surplus = taggers().any(|tagger| matches!(tagger, Tagger::SurplusCells(_)));
+                let sees_far = taggers().any(|tagger| matches!(tagger, Tagger::FarCells(_)));
+                caches.occupancies[index].unseen(sees_surplus, sees_far)
+            } else {
+                Vec::new()
+            };
             let in_states = activator.in_states(tag, state, caches, Share::WHOLE).unwrap_or(InStates::Units(&[], None));
             let leg = Leg {
                 state,
                 caches,
                 duration: event.time,
+                unseen: &unseen,
                 target: (event.tag == tag && event.target != Candidate::PAUSE).then_some(event.target as usize),
             };
             let audited = self.handlers.handlers[tag].audit(&leg, &in_states);

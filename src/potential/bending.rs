@@ -32,6 +32,10 @@ impl Bending {
         Self { prefactor, angle: equilibrium_angle, cosine, sine, inverse_sine: 1.0 / sine }
     }
 
+    pub fn prefactor(&self) -> f64 {
+        self.prefactor
+    }
+
     pub fn energy(&self, [aa, ab, bb]: [f64; 3]) -> f64 {
         0.5 * self.prefactor * ((ab / (aa * bb).sqrt()).clamp(-1.0, 1.0).acos() - self.angle).powi(2)
     }

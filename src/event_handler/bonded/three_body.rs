@@ -2,11 +2,12 @@
 
 use fearless_simd::Level;
 
+use crate::audit::{Audited, require};
 use crate::cells::InStates;
 use crate::event_handler::handler::{Cost, EventHandler, Needs, Role};
-use crate::event_handler::search::Search;
-use crate::event_handler::thinning::PiecewiseConstant;
-use crate::event_handler::thinning::thin;
+use crate::event_handler::plain::PlainRate;
+use crate::event_handler::search::{Leg, Search};
+use crate::event_handler::thinning::{PiecewiseConstant, audit_windows, thin};
 use crate::geometry::Vector;
 use crate::lifting::{DerivativeTable, Lifting};
 use crate::potential::{Bending, Estimate, products};
@@ -125,45 +126,88 @@ impl ThreeBody {
         }
     }
 
+    /// A factor's triple, and how its separations change with the active leaf.
+    #[inline(always)]
+    fn triple(&self, state: &TreeStateHandler, factor: usize) -> (&Triple, [f64; 2]) {
+        let triple = self.only.as_ref().unwrap_or_else(|| &self.triples[factor]);
+        (triple, triple.signs(state.active_leaf() - state.active_root_leaves().start))
+    }
+
+    /// The windows of the guessed bound.
+    #[inline(always)]
+    fn guessed(&self, guess: &PiecewiseConstant, arms: &MovingArms, speed: f64) -> impl FnMut(f64, f64) -> (f64, f64) {
+        guess.windows(
+            self.beta,
+            speed,
+            #[inline(always)]
+            |time| {
+                let Estimate { value, error } = self.potential.estimate_slope(arms.at(time), arms.rates(time));
+                self.beta * (value + error)
+            },
+        )
+    }
+
+    /// The windows of the proven bound.
+    #[inline(always)]
+    fn proven(&self, signs: [f64; 2], arms: &MovingArms, speed: f64) -> impl FnMut(f64, f64) -> (f64, f64) {
+        #[inline(always)]
+        move |start, left| {
+            let speeds = [signs[0].abs() * speed, signs[1].abs() * speed];
+            let (length, slope) = self.potential.slope_bound(arms.at(start), speeds, left);
+            (length, self.beta * slope)
+        }
+    }
+
     #[inline(always)]
     fn thin_all(&self, search: &mut Search, in_states: &InStates) {
         let InStates::Factors { within, .. } = in_states else { return };
-        let (potential, state, speed) = (&self.potential, search.state, search.state.speed());
+        let (state, speed) = (search.state, search.state.speed());
         for factor in *within {
-            let triple = self.only.as_ref().unwrap_or_else(|| &self.triples[factor.other]);
-            let signs = triple.signs(state.active_leaf() - state.active_root_leaves().start);
+            let (triple, signs) = self.triple(state, factor.other);
             let arms = MovingArms::new(triple.vectors(state), signs, state.velocity());
-            if let Some(guess) = &self.guess {
-                guess.thin(
-                    search,
-                    self.beta,
-                    speed,
-                    #[inline(always)]
-                    |time| {
-                        let Estimate { value, error } = potential.estimate_slope(arms.at(time), arms.rates(time));
-                        self.beta * (value + error)
-                    },
-                    #[inline(always)]
-                    |search, time, threshold, bound| {
-                        arms.confirm(potential, self.beta, search, factor.other, [time, threshold, bound])
-                    },
-                );
-            } else {
-                thin(
-                    search,
-                    #[inline(always)]
-                    |start, left| {
-                        let speeds = [signs[0].abs() * speed, signs[1].abs() * speed];
-                        let (length, slope) = potential.slope_bound(arms.at(start), speeds, left);
-                        (length, self.beta * slope)
-                    },
-                    #[inline(always)]
-                    |search, time, threshold, bound| {
-                        arms.confirm(potential, self.beta, search, factor.other, [time, threshold, bound])
-                    },
-                );
+            match &self.guess {
+                Some(guess) => self.thin_one(search, factor.other, &arms, self.guessed(guess, &arms, speed)),
+                None => self.thin_one(search, factor.other, &arms, self.proven(signs, &arms, speed)),
             }
         }
+    }
+
+    #[inline(always)]
+    fn thin_one(
+        &self,
+        search: &mut Search,
+        factor: usize,
+        arms: &MovingArms,
+        windows: impl FnMut(f64, f64) -> (f64, f64),
+    ) {
+        thin(
+            search,
+            windows,
+            #[inline(always)]
+            |search, time, threshold, bound| {
+                arms.confirm(&self.potential, self.beta, search, factor, [time, threshold, bound])
+            },
+        );
+    }
+
+    /// A factor's rate, from the separations at that time and not from [`MovingArms`].
+    fn plain_rate(&self, state: &TreeStateHandler, factor: usize, time: f64) -> PlainRate {
+        let ((triple, signs), velocity) = (self.triple(state, factor), state.velocity());
+        let [a, b] = [0, 1].map(|arm| triple.vectors(state)[arm] + velocity * (signs[arm] * time));
+        let [by_a, by_b] = self.gradients([a, b]);
+        PlainRate {
+            value: self.beta * (by_a * signs[0] + by_b * signs[1]).dot(velocity),
+            size: self.beta * self.potential.prefactor() * state.speed() * (a.norm().recip() + b.norm().recip()),
+            time,
+            target: ("the root's angle", factor),
+        }
+    }
+
+    /// The gradient of the energy by each separation.
+    #[inline(always)]
+    fn gradients(&self, [a, b]: [Vector; 2]) -> [Vector; 2] {
+        let [by_aa, by_ab, by_bb] = self.potential.derivatives(products([a, b]));
+        [a * (2.0 * by_aa) + b * by_ab, b * (2.0 * by_bb) + a * by_ab]
     }
 }
 
@@ -184,15 +228,36 @@ impl EventHandler for ThreeBody {
         );
     }
 
+    fn audit(&mut self, leg: &Leg, in_states: &InStates) -> Audited {
+        let InStates::Factors { within, .. } = in_states else { return Ok(0) };
+        let (state, speed, mut count) = (leg.state, leg.state.speed(), 0);
+        for factor in within.iter().map(|factor| factor.other) {
+            let (triple, signs) = self.triple(state, factor);
+            let arms = MovingArms::new(triple.vectors(state), signs, state.velocity());
+            let check = |time: f64, bound: f64| {
+                let plain = self.plain_rate(state, factor, time);
+                let Estimate { value, error } = self.potential.estimate_slope(arms.at(time), arms.rates(time));
+                let estimate = Estimate { value: self.beta * value, error: self.beta * error };
+                Ok(plain.hold_estimate(estimate)? + plain.hold_bound("its bound", bound)?)
+            };
+            count += match &self.guess {
+                Some(guess) => audit_windows(leg.duration, self.guessed(guess, &arms, speed), check),
+                None => audit_windows(leg.duration, self.proven(signs, &arms, speed), check),
+            }?;
+        }
+        if let Some(plain) = leg.target.map(|factor| self.plain_rate(state, factor, leg.duration)) {
+            count += require(plain.allows_event(), || format!("{plain}, and yet it has an event there"))?;
+        }
+        Ok(count)
+    }
+
     fn accepts_target(&self, _: &TreeStateHandler, target: usize) -> bool {
         target < self.triples.len()
     }
 
     fn out_state(&mut self, state: &TreeStateHandler, target: usize, random: &mut Random, out: &mut OutState) {
         let (triple, first) = (&self.triples[target], state.active_root_leaves().start);
-        let [a, b] = triple.vectors(state);
-        let [by_aa, by_ab, by_bb] = self.potential.derivatives(products([a, b]));
-        let (by_a, by_b) = (a * (2.0 * by_aa) + b * by_ab, b * (2.0 * by_bb) + a * by_ab);
+        let [by_a, by_b] = self.gradients(triple.vectors(state));
         self.table.reset(triple.leaves().map(|leaf| first + leaf));
         for (gradient, &leaf) in self.table.gradients.iter_mut().zip(&self.table.leaves) {
             let [sign_a, sign_b] = triple.signs(leaf - first);

@@ -3,9 +3,10 @@
 use fearless_simd::Level;
 
 use super::factor::PairFactor;
+use crate::audit::Audited;
 use crate::cells::{InStates, MoleculeShape};
 use crate::event_handler::handler::{EventHandler, Needs, Role};
-use crate::event_handler::search::Search;
+use crate::event_handler::search::{Leg, Search};
 use crate::random::Random;
 use crate::simd::{best_level, run_narrow};
 use crate::state::{OutState, TreeStateHandler};
@@ -24,6 +25,9 @@ pub trait Bound: Clone + Send + Sync + 'static {
 
     /// See [`EventHandler::search`].
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates);
+
+    /// Audits the bounds and the estimates of the search, if it has any. See [`EventHandler::audit`].
+    fn audit(&mut self, factor: &PairFactor, leg: &Leg, in_states: &InStates) -> Audited;
 
     /// The event handler that finds these factors' events in this way.
     fn handler(self, factor: PairFactor) -> Box<dyn EventHandler> {
@@ -64,6 +68,10 @@ impl<B: Bound> EventHandler for PairEventHandler<B> {
             #[inline(always)]
             || self.bound.search(&self.factor, search, in_states),
         );
+    }
+
+    fn audit(&mut self, leg: &Leg, in_states: &InStates) -> Audited {
+        Ok(self.bound.audit(&self.factor, leg, in_states)? + self.factor.audit_partners(leg, in_states)?)
     }
 
     fn has_target_leaf(&self) -> bool {

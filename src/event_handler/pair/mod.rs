@@ -1,5 +1,6 @@
 //! Factors of two units. The files say what such a factor is, and each folder holds ways to find its events.
 
+mod audit;
 mod bound;
 mod factor;
 mod far;

@@ -1,3 +1,4 @@
+mod audit;
 mod flow;
 mod registry;
 mod sampling;

@@ -1,5 +1,6 @@
 //! The one factor of all charges that holds their far forces as a mesh sees them. docs/bounds.md derives it.
 
+use crate::audit::{Audited, require};
 use crate::cells::{CellTable, Mesh, MeshKernel, Record};
 use crate::event_handler::search::Search;
 use crate::geometry::{Cell, Cells, Vector};
@@ -75,11 +76,40 @@ impl<'a> MeshFactor<'a> {
         }
     }
 
+    /// At least the size of any charge's rate.
+    fn largest_rate(&self) -> f64 {
+        self.weights.abs().sum() * f64::from(self.mesh.steepest(self.kernel))
+    }
+
+    /// Requires that the active charge's rate is the sum of the shares that the pairs gave up, that all rates add up to
+    /// zero, and that none is above the limit of the lifting.
+    pub fn audit(&self, active: u32) -> Audited {
+        let (filed, limit) = (self.table.filing(active).cell, self.largest_rate());
+        let others = || self.table.units().iter().filter(|&&unit| unit != active).map(|&unit| unit as usize);
+        let (rate, shares) =
+            (self.rate(self.table.active_cell, filed), others().map(|unit| self.share(unit)).sum::<f64>());
+        // The drops are integers, so only their products with the weights are rounded.
+        let rounding = f64::EPSILON * limit * self.table.units().len() as f64;
+        let mut count = require((rate - shares).abs() <= rounding, || {
+            format!("the rate on the mesh is {rate:?}, but the shares of the pairs add up to {shares:?}")
+        })?;
+        let mut sum = rate;
+        for unit in others() {
+            let rate = self.rate(self.cell(unit), filed);
+            count += require(rate.abs() <= limit, || {
+                format!("leaf {unit} has a rate of {rate:?} on the mesh, beyond {limit:?}")
+            })?;
+            sum += rate;
+        }
+        Ok(count
+            + require(sum.abs() <= rounding, || format!("the rates on the mesh add up to {sum:?}, and not to zero"))?)
+    }
+
     /// The ratio lifting: a charge in proportion to its negative rate. Only rounding can leave none.
     fn lift(&self, active: u32, tries: usize, random: &mut Random) -> Option<u32> {
         let (units, filed) = (self.table.units(), self.table.filing(active).cell);
         let need = |unit: u32| if unit == active { 0.0 } else { -self.rate(self.cell(unit as usize), filed) };
-        let limit = self.weights.abs().sum() * f64::from(self.mesh.steepest(self.kernel));
+        let limit = self.largest_rate();
         for _ in 0..tries {
             let unit = units[random.below(units.len())];
             if limit * random.uniform() < need(unit) {

@@ -7,15 +7,17 @@ use fearless_simd::{f32x16, u32x16};
 
 use super::batch::{Batch, SIZES, STEP, STEPS};
 use super::mesh_factor::MeshFactor;
+use crate::audit::Audited;
 use crate::cells::{CellTable, Lookahead};
 use crate::estimator::Walker;
 use crate::event_handler::pair::factor::{PairFactor, probe};
 use crate::event_handler::pair::molecular::Neutral;
-use crate::event_handler::search::{PATIENCE, Search};
+use crate::event_handler::search::{Leg, PATIENCE, Search};
 use crate::geometry::PeriodicBox;
 use crate::potential::Sweep;
 use crate::random::RandomLanes;
 use crate::simd::{LANES, best_level, first_lanes, prefetch_item, smaller};
+use crate::state::TreeStateHandler;
 
 /// With a mesh one veto in about fifty is confirmed, and what a batch holds beyond that one is wasted.
 const STEPS_WITH_MESH: usize = 5;
@@ -164,22 +166,41 @@ impl FarPairs<'_> {
         }
     }
 
+    /// Bounds some neutral molecules over the window that starts at a time.
+    #[inline(always)]
+    fn pass(&self, state: &TreeStateHandler, (pass, molecules): Neutral, sweep: &mut Sweep, units: &[u32], start: f64) {
+        sweep.load(molecules.records(), self.factor.span, units);
+        sweep.skip(self.skipped.clone());
+        let (speeds, is_core) = ([state.speed(), state.slowness()], self.factor.active_core(state).is_some());
+        pass.run(sweep, None, &probe(state, state.active_leaf(), start), speeds, self.weight, is_core);
+    }
+
+    /// Audits what [`Self::screen`] would make of each of these targets, all along the leg.
+    pub fn audit_screen(&self, leg: &Leg, targets: &[u32], Scratch { sweep, .. }: &mut Scratch) -> Audited {
+        let Some(neutral @ (pass, _)) = self.factor.neutral(leg.caches) else { return Ok(0) };
+        let (mut start, mut count) = (0.0, 0);
+        while start < leg.duration {
+            let end = smaller(start + pass.path() * leg.state.slowness(), leg.duration);
+            self.pass(leg.state, neutral, sweep, targets, start);
+            count += self.factor.audit_pass(leg, (sweep, sweep.loaded()), Some(neutral), targets, [start, end])?;
+            start = end;
+        }
+        Ok(count)
+    }
+
     /// A cell's bound allows for any orientation of a molecule, and is far above most rates. So the pass over neutral
     /// molecules first bounds each as it lies, and only the hits below that bound are tried.
     #[inline(always)]
     fn screen<S: Simd>(
         &self,
         search: &mut Search,
-        (walker, neutral @ (pass, molecules)): (&Walker, Neutral),
+        (walker, neutral): (&Walker, Neutral),
         (Scratch { batch, sweep }, hits): (&mut Scratch, usize),
         stretch: Stretch,
         random: &mut RandomLanes<S>,
     ) {
         let (simd, state, factor, leaf) = (random.simd(), search.state, self.factor, search.state.active_leaf());
-        sweep.load(molecules.records(), factor.span, &batch.units[..hits.next_multiple_of(LANES)]);
-        sweep.skip(self.skipped.clone());
-        let (speeds, is_core) = ([state.speed(), state.slowness()], factor.active_core(state).is_some());
-        pass.run(sweep, None, &probe(state, leaf, stretch.start), speeds, self.weight, is_core);
+        self.pass(state, neutral, sweep, &batch.units[..hits.next_multiple_of(LANES)], stretch.start);
         let last_bit = 1.0 / f64::from(1 << FIRST_BITS);
         // This turns a hit's first bits into the least threshold that it can have, in the pass's units. It is lowered by
         // more than the rounding of `f32`, and kept finite, so that no hit is ruled out wrongly.

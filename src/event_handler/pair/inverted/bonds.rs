@@ -1,10 +1,11 @@
 //! Harmonic bonds, whose event times are found side by side and without a branch.
 
+use crate::audit::{Audited, require};
 use crate::cells::InStates;
 use crate::event_handler::handler::{Cost, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
-use crate::event_handler::search::Search;
+use crate::event_handler::search::{Leg, Search};
 use crate::potential::{DisplacedEvenPower, PairPotential};
 use crate::state::TreeStateHandler;
 
@@ -66,5 +67,19 @@ impl Bound for Bonds {
         if first.1 != usize::MAX {
             search.propose(f64::from_bits(first.0), first.1, false);
         }
+    }
+
+    /// Holds the closed form against the general inversion, for a typical budget.
+    fn audit(&mut self, factor: &PairFactor, leg: &Leg, in_states: &InStates) -> Audited {
+        let (state, budget) = (leg.state, 1.0);
+        let check = |[leaf, target]: [usize; 2]| {
+            let separation = state.positions()[target] - state.positions()[leaf];
+            let (time, longest) = self.bond.harmonic_event(separation, state.velocity(), budget * self.compliance);
+            let general = self.across_images(state, [leaf, target], 2.0 * time, budget);
+            require(longest >= 0.5 * state.space().shortest() || (time - general).abs() <= 1e-6 * time, || {
+                format!("the bond with leaf {target} rises by kT after {general:?}, but the closed form gives {time:?}")
+            })
+        };
+        in_states.pairs(state, factor.within_roots).into_iter().map(check).sum()
     }
 }

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use crate::audit::Audited;
 use crate::cells::InStates;
 use crate::event_handler::handler::{Cost, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
-use crate::event_handler::search::Search;
+use crate::event_handler::search::{Leg, Search};
 use crate::potential::PairPotential;
 
 pub(super) struct Inverted<P: ?Sized>(pub Arc<P>);
@@ -46,5 +47,10 @@ impl<P: PairPotential + ?Sized> Bound for Inverted<P> {
                 }
             },
         );
+    }
+
+    /// An inversion has neither.
+    fn audit(&mut self, _: &PairFactor, _: &Leg, _: &InStates) -> Audited {
+        Ok(0)
     }
 }

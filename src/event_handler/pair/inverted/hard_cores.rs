@@ -7,11 +7,12 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f64x2, f64x8, u32x16};
 
 use super::general::Inverted;
+use crate::audit::Audited;
 use crate::cells::{Caches, InStates};
 use crate::event_handler::handler::{Cost, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
-use crate::event_handler::search::Search;
+use crate::event_handler::search::{Leg, Search};
 use crate::geometry::{MAX_DIMENSION, ROUNDER, Vector};
 use crate::potential::HardSphere;
 use crate::simd::{best_level, larger, run_narrow};
@@ -131,6 +132,11 @@ impl Bound for HardCores {
                 || self.search_pairs(factor, search, in_states),
             ),
         }
+    }
+
+    /// Whatever its passes leave out wrongly shows as a crossed wall.
+    fn audit(&mut self, _: &PairFactor, _: &Leg, _: &InStates) -> Audited {
+        Ok(0)
     }
 }
 

@@ -4,14 +4,17 @@ use std::sync::Arc;
 
 use super::coulomb_bounded::CoulombBounded;
 use super::swept::Swept;
+use crate::audit::Audited;
 use crate::cells::InStates;
 use crate::event_handler::handler::{Cost, EventHandler, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::{PairFactor, probe};
-use crate::event_handler::search::{PATIENCE, Search};
+use crate::event_handler::plain::instants;
+use crate::event_handler::search::{Leg, PATIENCE, Search};
 use crate::geometry::PeriodicBox;
 use crate::potential::PairPotential;
 use crate::simd::larger;
+use crate::state::TreeStateHandler;
 
 /// The handler of factors with an invertible bounding potential, whose rate must be at least the potential's.
 ///
@@ -38,8 +41,8 @@ struct Bounded(Arc<dyn PairPotential>);
 impl Bounded {
     /// The sum of the positive parts of the bounding rates over the factor's pairs of leaves.
     #[inline(always)]
-    fn bound(&self, factor: &PairFactor, search: &Search, [leaf, target]: [usize; 2], time: f64) -> f64 {
-        let (state, mut sum) = (search.state, 0.0);
+    fn bound(&self, factor: &PairFactor, state: &TreeStateHandler, [leaf, target]: [usize; 2], time: f64) -> f64 {
+        let mut sum = 0.0;
         for mover in factor.movers(state, leaf) {
             let probe = probe(state, mover, time);
             for other in target..target + factor.span {
@@ -67,7 +70,7 @@ impl Bounded {
                 return;
             };
             time += step;
-            let bound = self.bound(factor, search, in_state, time);
+            let bound = self.bound(factor, state, in_state, time);
             let threshold = bound * search.random.uniform();
             if factor.confirm(search, in_state, time, threshold, bound) {
                 return;
@@ -96,5 +99,15 @@ impl Bound for Bounded {
                 }
             },
         );
+    }
+
+    fn audit(&mut self, factor: &PairFactor, leg: &Leg, in_states: &InStates) -> Audited {
+        let (state, mut count) = (leg.state, 0);
+        for pair in in_states.pairs(state, factor.within_roots) {
+            for time in instants([0.0, leg.duration]) {
+                count += factor.audit_rate(state, pair, time, self.bound(factor, state, pair, time))?;
+            }
+        }
+        Ok(count)
     }
 }

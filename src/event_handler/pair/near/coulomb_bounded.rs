@@ -6,14 +6,17 @@
 use fearless_simd::prelude::*;
 
 use super::short_leg::ShortLeg;
+use crate::audit::Audited;
 use crate::cells::InStates;
 use crate::event_handler::handler::{Cost, Needs};
 use crate::event_handler::pair::bound::Bound;
 use crate::event_handler::pair::factor::PairFactor;
-use crate::event_handler::search::{PATIENCE, Search};
+use crate::event_handler::plain::instants;
+use crate::event_handler::search::{Leg, PATIENCE, Search};
 use crate::geometry::{ROUNDER, Vector};
 use crate::potential::MergedImageCoulomb;
 use crate::simd::{choose, larger, smaller};
+use crate::state::TreeStateHandler;
 
 /// A pair that would collide head-on is taken to miss by this fraction of the box, which keeps the lap's rise finite.
 const LEAST_MISS: f64 = 1e-12;
@@ -44,11 +47,20 @@ struct Pair {
 }
 
 /// The line along which a leg runs: its direction, the box's side along it, and the path up to the horizon.
+#[derive(Clone, Copy)]
 struct Track {
     along: Vector,
     side: f64,
     reach: f64,
     prefactor: Prefactor,
+}
+
+impl Track {
+    #[inline(always)]
+    fn new(state: &TreeStateHandler, reach: f64, prefactor: Prefactor) -> Self {
+        let axis = state.axis().expect("only Newtonian chains leave the axes in three dimensions");
+        Self { along: AXES[axis], side: state.space().lengths()[axis], reach, prefactor }
+    }
 }
 
 /// The configured k holds on every path. Close to the target the images matter less, and a smaller one does.
@@ -75,18 +87,29 @@ impl Pair {
         search: &mut Search,
         track: &Track,
         in_state: [usize; 2],
-        [mover, other]: [usize; 2],
+        leaves: [usize; 2],
     ) {
-        let state = search.state;
-        let (coupling, separation) =
-            (factor.beta * factor.charge(state, mover) * factor.charge(state, other), state.separation(mover, other));
-        if coupling != 0.0 {
-            let ahead = separation.times(track.along);
-            let mut pair =
-                Self::new([in_state[0] as u32, in_state[1] as u32], ahead.sum(), separation - ahead, coupling, track);
+        if let Some(mut pair) = Self::of_leaves(factor, search.state, track, in_state, leaves) {
             pair.advance(search.random.exponential(), track.side, track.reach);
             pairs.push(pair);
         }
+    }
+
+    #[inline(always)]
+    fn of_leaves(
+        factor: &PairFactor,
+        state: &TreeStateHandler,
+        track: &Track,
+        in_state: [usize; 2],
+        [mover, other]: [usize; 2],
+    ) -> Option<Self> {
+        let (coupling, separation) =
+            (factor.beta * factor.charge(state, mover) * factor.charge(state, other), state.separation(mover, other));
+        if coupling == 0.0 {
+            return None;
+        }
+        let ahead = separation.times(track.along);
+        Some(Self::new([in_state[0] as u32, in_state[1] as u32], ahead.sum(), separation - ahead, coupling, track))
     }
 
     #[inline(always)]
@@ -139,6 +162,12 @@ impl Pair {
         self.path = larger((self.ahead + skipped) - self.at, 0.0);
     }
 
+    /// The bounding rate at the candidate, for each unit of length.
+    #[inline(always)]
+    fn rate_at_candidate(&self) -> f64 {
+        self.weight * self.at * self.height.powi(3)
+    }
+
     /// The separation along the axis after a path, and the bounding rate there for each unit of length.
     #[inline(always)]
     fn after(&self, path: f64, side: f64) -> (f64, f64) {
@@ -174,16 +203,13 @@ impl Bound for CoulombBounded {
     #[inline(always)]
     fn search(&mut self, factor: &PairFactor, search: &mut Search, in_states: &InStates) {
         let (state, pairs) = (search.state, &mut self.pairs);
-        let axis = state.axis().expect("only Newtonian chains leave the axes in three dimensions");
-        let (speed, side) = (state.velocity().sum(), state.space().lengths()[axis]);
+        let speed = state.velocity().sum();
         let Some(coulomb) = &factor.coulomb else { return };
         if self.short_leg.search(coulomb, factor, search, in_states, speed) {
             return;
         }
         let inverse_speed = 1.0 / speed;
-        let along = AXES[axis];
-        let reach = search.horizon() * speed;
-        let track = Track { along, side, reach, prefactor: self.prefactor };
+        let track @ Track { along, side, reach, .. } = Track::new(state, search.horizon() * speed, self.prefactor);
         pairs.clear();
         in_states.for_each_pair(
             state,
@@ -223,7 +249,7 @@ impl Bound for CoulombBounded {
             let (in_state, term) =
                 (own.in_state, |pair: &Pair, ahead: f64| (pair.aside + along * ahead, pair.coupling));
             let estimate = if factor.span == 1 {
-                bound = own.weight * own.at * own.height.powi(3);
+                bound = own.rate_at_candidate();
                 coulomb.estimate_at([term(own, own.at)].into_iter(), state.velocity())
             } else {
                 let terms = pairs.iter().filter(|pair| pair.in_state == in_state).map(
@@ -249,5 +275,32 @@ impl Bound for CoulombBounded {
                 return;
             }
         }
+    }
+
+    fn audit(&mut self, factor: &PairFactor, leg: &Leg, in_states: &InStates) -> Audited {
+        let (state, speed, Some(coulomb)) = (leg.state, leg.state.speed(), &factor.coulomb) else { return Ok(0) };
+        let (track, mut count) = (Track::new(state, leg.duration * speed, self.prefactor), 0);
+        for in_state @ [leaf, target] in in_states.pairs(state, factor.within_roots) {
+            let others = |mover: usize| (target..target + factor.span).map(move |other| [mover, other]);
+            let leaves = factor.movers(state, leaf).flat_map(others);
+            let pairs: Vec<Pair> =
+                leaves.filter_map(|two| Pair::of_leaves(factor, state, &track, in_state, two)).collect();
+            for time in instants([0.0, leg.duration]) {
+                let after = |pair: &Pair| pair.after(time * speed, track.side);
+                let terms = pairs.iter().map(|pair| (pair.aside + track.along * after(pair).0, pair.coupling));
+                let (plain, bound) = (factor.plain_rate(state, in_state, time), pairs.iter().map(|pair| after(pair).1));
+                count += plain.hold_estimate(coulomb.estimate_at(terms, state.velocity()))?;
+                count += plain.hold_bound("the rate of k / r", speed * bound.sum::<f64>())?;
+            }
+            // A lone pair takes its bound from the inversion, so that is tried for a typical draw.
+            if let [mut pair] = pairs[..] {
+                pair.advance(1.0, track.side, track.reach);
+                if pair.path < track.reach {
+                    let plain = factor.plain_rate(state, in_state, pair.path / speed);
+                    count += plain.hold_bound("the rate of k / r at a candidate", speed * pair.rate_at_candidate())?;
+                }
+            }
+        }
+        Ok(count)
     }
 }
