@@ -38,6 +38,8 @@ impl Premise {
     /// Caps that leave room for thermal motion around the mean shape of these molecules. Their choice affects only the
     /// speed.
     pub fn around(space: PeriodicBox, particles: Particles, charges: &[f64]) -> Self {
+        /// Each cap over its mean. Wider caps loosen every far cell's bound, and narrower ones make more molecules surplus.
+        const ROOM: [f64; 3] = [1.3, 1.45, 1.4];
         let state = TreeStateHandler::new(space, particles);
         let (mut sums, count) = ([0.0; 3], state.number_of_roots());
         for root in 0..count {
@@ -47,9 +49,9 @@ impl Premise {
         let [extent, dipole_moment, second_moment] = sums.map(|sum| sum / count as f64);
         Self {
             charges: charges.to_vec(),
-            extent: 1.3 * extent,
-            dipole_moment: 1.45 * dipole_moment,
-            second_moment: 1.4 * second_moment,
+            extent: ROOM[0] * extent,
+            dipole_moment: ROOM[1] * dipole_moment,
+            second_moment: ROOM[2] * second_moment,
         }
     }
 

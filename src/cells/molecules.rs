@@ -5,14 +5,20 @@ use crate::audit::{Audited, require};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::larger;
 
+/// A net charge below this share of the charges' sizes is the rounding of their sum.
+const NEUTRAL: f64 = 1e-13;
+
 /// The leaves of a neutral molecule in the order of its records: one of them, the anchor, and then the others.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct MoleculeShape {
     span: usize,
     leaves: [u8; 4],
     charges: [f64; 4],
-    /// The periodic images add at most a + b n⁴ to a molecule's slope, where n tells how near its second image is. Both a
-    /// and b depend on its shape, as x |Σ q d| + y ½ Σ |q| d² + z. These are [x, y, z] for a, and then for b.
+    /// The weights that turn a molecule's moments into a bound on the force of its periodic images.
+    ///
+    /// That bound is a + b n⁴, where the nearness n grows as the molecule's second-nearest image approaches. With q a leaf's
+    /// charge and d its arm, a and b each have the form x |Σ q d| + y ½ Σ |q| d² + z. These are [x, y, z] for a, and then
+    /// for b. They are applied when a molecule stops, so that the pass only has to read a and b.
     pub moments: [[f64; 3]; 2],
 }
 
@@ -28,7 +34,7 @@ impl MoleculeShape {
             leaves: leaves.map(|leaf| leaf as u8),
             charges: leaves.map(|leaf| charges.get(leaf).copied().unwrap_or(0.0)),
         };
-        ((2..=4).contains(&span) && charges.iter().sum::<f64>().abs() < 1e-13 * size).then_some(shape)
+        ((2..=4).contains(&span) && charges.iter().sum::<f64>().abs() < NEUTRAL * size).then_some(shape)
     }
 
     #[inline(always)]
@@ -57,6 +63,7 @@ pub struct Molecules {
 }
 
 impl Molecules {
+    /// In units of the shortest side. The bounds on the images hold only for arms up to this length.
     pub const LONGEST_ARM: f64 = 0.095;
 
     pub fn new(space: &PeriodicBox, positions: &[Vector], shape: MoleculeShape, in_blocks: bool) -> Self {

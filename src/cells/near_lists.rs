@@ -9,6 +9,8 @@ use crate::geometry::{Cell, Cells, MAX_DIMENSION};
 use crate::simd::{LANES, Lanes, baseline, best_level, prefetch_item};
 
 const UNUSED: u32 = u32::MAX;
+/// A row starts with room for this many standard deviations above the mean length. One that is full widens all rows.
+const SPARE_DEVIATIONS: f64 = 2.5;
 
 #[derive(Clone, Debug)]
 pub struct NearLists {
@@ -75,7 +77,7 @@ impl NearLists {
             watchers.iter().copied().filter(is_new).collect()
         };
         let fronts = std::array::from_fn(|axis| [front(axis, -1), front(axis, 1)]);
-        let stride = ((expected + 2.5 * expected.sqrt()) as usize + 1).next_multiple_of(LANES);
+        let stride = ((expected + SPARE_DEVIATIONS * expected.sqrt()) as usize + 1).next_multiple_of(LANES);
         Self { watchers, fronts, rows: Rows::empty(cells.number(), stride) }
     }
 

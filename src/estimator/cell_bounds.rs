@@ -32,12 +32,16 @@ impl CellBounds {
     /// Asks the estimator once for each far cell that no symmetry gives, or says why the result is of no use. `factor` scales
     /// all bounds.
     pub fn new(layout: Arc<CellLayout>, estimator: &dyn Estimator, factor: f64) -> Result<Self, String> {
-        // Where a bound is attained, this keeps it above the rounding of the rate.
-        let factor = factor * (1.0 + 1e-9);
+        /// A rate can reach its bound, and must not exceed it by rounding.
+        const PADDING: f64 = 1.0 + 1e-9;
+        /// A larger bound counts as infinite, so that sums and products of bounds stay finite.
+        const LARGEST: f64 = 1e100;
+        let factor = factor * PADDING;
         let (cells, dimension) = (&layout.cells, layout.cells.space().dimension());
         let mut bounds = Vec::new();
         for offset in cells.folded_offsets() {
-            // Two axes that are alike can be swapped, and if their offsets rise, that offset has come before.
+            // Two axes with the same length and cells can be swapped. If the offset along the first is the smaller, the
+            // swapped offset came earlier in this loop, so its bounds are reused.
             let is_alike = |&[a, b]: &[usize; 2]| {
                 cells.counts()[a] == cells.counts()[b] && cells.space().lengths()[a] == cells.space().lengths()[b]
             };
@@ -57,7 +61,7 @@ impl CellBounds {
                 let GradientBounds { lower, upper, norm } = estimator.bounds(centre, half);
                 GradientBounds { lower: lower * factor, upper: upper * factor, norm: norm * factor }
             };
-            if found.norm.is_nan() || found.norm > 1e100 {
+            if found.norm.is_nan() || found.norm > LARGEST {
                 let offset = &offset[..dimension];
                 return Err(format!(
                     "the cell at offset {offset:?} is too close to the active cell to have a finite bound"

@@ -11,9 +11,12 @@ use crate::potential::{Core, MergedImageCoulomb, PairPotential, spectral_bound};
 const TOLERANCE: f64 = 0.04;
 /// The same for a component of a charge's gradient, of which a mesh leaves only a small part.
 const FINE_TOLERANCE: f64 = 0.01;
+/// After this many bisections a search settles for the bound that it has, which holds but is looser.
 const MOST_SPLITS: usize = 400;
 /// Covers the error of the Coulomb table and of finite differences of it, relative to the bare term.
 const TABLE_ERROR: f64 = 1e-4;
+/// The step of those differences, relative to the distance.
+const DIFFERENCE_STEP: f64 = 1e-4;
 
 /// The `proven_estimator` component. Its `potential` is its only required key: charges and premise come from the system.
 /// It serves the cell-veto handlers and the cell bounding potential, on any grid whose far cells are far enough.
@@ -67,7 +70,7 @@ struct Local {
 impl Local {
     fn new(coulomb: &MergedImageCoulomb, centre: Vector, half: Vector) -> Self {
         let (radius, distance, prefactor) = (half.norm(), centre.norm(), coulomb.prefactor().abs());
-        let step = 1e-4 * distance;
+        let step = DIFFERENCE_STEP * distance;
         let rows = [0, 1, 2].map(|axis| {
             let shift = Vector::along(axis, step);
             (coulomb.gradient(centre + shift) - coulomb.gradient(centre - shift)) * (0.5 / step)

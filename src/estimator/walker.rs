@@ -142,7 +142,8 @@ impl Walker {
         let classes = (first & LOW).simd_lt(entries & !CLASS).select(first, entries) & CLASS;
         let lengths = self.lengths.get_lanes(classes);
         let (places, remainders) = lanes_below(second, lengths);
-        // A limit is at most one length below 2³², so it is seldom needed.
+        // A draw is void from its class's limit on, which is at most one length below 2³². Nearly all draws are below even
+        // that, so the limits are seldom looked up.
         let mut are_valid = remainders.simd_le(!lengths);
         if !are_valid.all_true() {
             are_valid = remainders.simd_lt(self.limits.get_lanes(classes));
@@ -159,9 +160,11 @@ impl Walker {
         Picks { cells, kinds, are_valid }
     }
 
+    /// The bound of a drawn cell.
     #[inline(always)]
     pub fn bound(&self, kind: u32) -> f64 {
-        // A lower exponent halves it for each mirrored axis.
+        // A word's bound is shared by its mirror images, so it is halved for each mirrored axis. Lowering the exponent of 1
+        // gives that power of two without a division.
         self.bounds[(kind & CLASS) as usize] * f64::from_bits(1f64.to_bits() - (u64::from(kind >> CLASS_BITS) << 52))
     }
 
@@ -223,6 +226,7 @@ fn class_starts(words: &[(u32, f64)]) -> [usize; CLASSES + 1] {
     let sum = |starts: &[usize; CLASSES + 1]| -> f64 {
         starts.windows(2).filter_map(|ends| Some(words.get(ends[0])?.1 * (ends[1] - ends[0]) as f64)).sum()
     };
+    // The ratios run from 1.002, for weights that are nearly equal, to about 9, for those of a steep potential.
     let trials = (0..60).map(|step| starts_for(1.0 + 0.002 * 1.15f64.powi(step)));
     trials.min_by(|one, other| sum(one).total_cmp(&sum(other))).expect("there are trials")
 }

@@ -95,9 +95,10 @@ impl Vector {
     /// When a point that starts here, moving at this velocity, leaves the cuboid ±`half`, and along which axis.
     #[inline(always)]
     pub(crate) fn exit(self, velocity: Self, half: Self) -> (f64, usize) {
-        // The floor makes the time infinite, never NaN, along an axis without motion.
+        /// Any room above zero makes the time infinite, and not NaN, along an axis without motion.
+        const LEAST_ROOM: f64 = 1e-200;
         let signs = f64x4::splat(baseline(), 1.0).copysign(velocity.packed());
-        let room = (half.packed() - self.packed() * signs).max(1e-200);
+        let room = (half.packed() - self.packed() * signs).max(LEAST_ROOM);
         Self::from_packed(room / velocity.packed().abs()).smallest()
     }
 

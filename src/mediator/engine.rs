@@ -17,7 +17,10 @@ use crate::state::{OutState, Particles, Steering, TreeStateHandler};
 /// How long [`Engine::run`] works before it returns, and after how many steps it looks at the time.
 const TURN: Duration = Duration::from_millis(5);
 const STEPS_PER_LOOK: usize = 128;
+/// Times count from a base that moves up after this many legs, so that they stay precise in a long run.
 const LEGS_PER_REBASE: u64 = 1024;
+/// A leg pauses after this many sides of the box, so that every search has a finite horizon.
+const LONGEST_LEG_IN_SIDES: f64 = 4.0;
 
 /// Why [`super::Mediator::run`] returned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -145,7 +148,7 @@ impl Engine {
             engine.close_event(tag, 0.0);
         }
         let speed = if plan.masses.is_some() { 1.0 } else { engine.state.velocity().norm() };
-        engine.longest_leg = 4.0 * plan.space.longest() / speed;
+        engine.longest_leg = LONGEST_LEG_IN_SIDES * plan.space.longest() / speed;
         engine
     }
 
@@ -223,7 +226,8 @@ impl Engine {
             Search { state: &self.state, caches: &self.caches, random: &mut self.random, best, tag, unconfirmed: 0 };
         let tags = self.handlers.activator.tags_to_ask(&self.state);
         team.search(&mut self.handlers, &mut search, tags)?;
-        // Field by field, as they were written: a wider read would have to wait for the writes to reach the cache.
+        // The candidate is copied field by field, as it was written. The processor cannot serve one wide read from several
+        // recent writes, and would wait for them.
         let Candidate { tag, time, target, violated } = search.best;
         if self.audited.is_some() {
             self.audit(Candidate { tag, time, target, violated })?;

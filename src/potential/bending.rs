@@ -8,6 +8,14 @@ use crate::simd::{larger, smaller};
 
 /// Within one window of the proven bound, an arm shrinks by at most this fraction.
 const SHRINKAGE: f64 = 0.06;
+/// A floor under sin²φ, which keeps a straight molecule finite. The terms that are divided by the sine cancel there.
+const LEAST_SINE_SQUARED: f64 = 1e-24;
+/// The slope of the chord of 1 / √(1 − f) from f = 0 to ½, rounded up. The function is convex, so it lies below that.
+const CHORD_SLOPE: f64 = 0.83;
+/// Covers the rounding of an angle that is found from its cosine.
+const ANGLE_ROUNDING: f64 = 1e-7;
+/// ½, less enough to cover the rounding of an estimate.
+const UNDER_HALF: f64 = 0.499_999;
 
 /// The arguments of [`Bending`] for two separations a and b: a·a, a·b and b·b.
 #[inline(always)]
@@ -45,8 +53,7 @@ impl Bending {
     pub fn derivatives(&self, [aa, ab, bb]: [f64; 3]) -> [f64; 3] {
         let inverse = 1.0 / (aa * bb);
         let cosine = larger(smaller(ab * (aa * bb).sqrt() * inverse, 1.0), -1.0);
-        // The floor keeps a straight molecule finite: there the terms that this factor multiplies cancel.
-        let inverse_area = 1.0 / larger(aa * bb - ab * ab, 1e-24 * aa * bb).sqrt();
+        let inverse_area = 1.0 / larger(aa * bb - ab * ab, LEAST_SINE_SQUARED * aa * bb).sqrt();
         let by_ab = -self.prefactor * inverse_area * (libm::acos(cosine) - self.angle);
         let shared = -0.5 * ab * inverse * by_ab;
         [shared * bb, by_ab, shared * aa]
@@ -61,9 +68,9 @@ impl Bending {
         let (product, inverse) = (aa * bb, 1.0 / (aa * bb));
         let change = self.prefactor * inverse * (dab - 0.5 * ab * inverse * (daa * bb + aa * dbb));
         let least = change * (ab - self.cosine * product.sqrt());
-        let widening =
-            0.5 * product / larger(smaller(product - ab * ab, self.sine * self.sine * product), 1e-24 * product);
-        Estimate { value: least * (widening + 0.5), error: least.abs() * (widening - 0.499_999) }
+        let widening = 0.5 * product
+            / larger(smaller(product - ab * ab, self.sine * self.sine * product), LEAST_SINE_SQUARED * product);
+        Estimate { value: least * (widening + 0.5), error: least.abs() * (widening - UNDER_HALF) }
     }
 
     /// A time, and a proven bound on |dU/dt| until then, while the separations change at these speeds.
@@ -72,13 +79,13 @@ impl Bending {
     /// that |φ − φ₀| ≤ |cos φ − cos φ₀| / min(sin φ, sin φ₀).
     #[inline(always)]
     pub fn slope_bound(&self, [aa, ab, bb]: [f64; 3], speeds: [f64; 2], horizon: f64) -> (f64, f64) {
-        // Roots and divisions take long, so none waits for another.
+        // Roots and divisions take long. They are arranged so that none needs the result of another, and all run at once.
         let (inverse_a, inverse_b) = (aa.sqrt() * (1.0 / aa), bb.sqrt() * (1.0 / bb));
         let (cosine, sine_squared) = (ab * (inverse_a * inverse_b), 1.0 - ab * ab * ((1.0 / aa) * (1.0 / bb)));
+        // The share by which sin²φ is below sin²φ₀.
         let fall = larger(1.0 - sine_squared * (self.inverse_sine * self.inverse_sine), 0.0);
-        // Up to a fall of 1/2, the convex 1 / √(1 − fall) is below its chord.
-        let widening = if fall <= 0.5 { 1.0 + 0.83 * fall } else { 1.0 / larger(1.0 - fall, 0.0).sqrt() };
-        let deviation = smaller(PI, (cosine - self.cosine).abs() * (self.inverse_sine * widening) + 1e-7);
+        let widening = if fall <= 0.5 { 1.0 + CHORD_SLOPE * fall } else { 1.0 / larger(1.0 - fall, 0.0).sqrt() };
+        let deviation = smaller(PI, (cosine - self.cosine).abs() * (self.inverse_sine * widening) + ANGLE_ROUNDING);
         let turning = speeds[0] * inverse_a + speeds[1] * inverse_b;
         let window = smaller(SHRINKAGE / turning, horizon);
         let fastest = turning * (1.0 / (1.0 - SHRINKAGE));

@@ -7,7 +7,7 @@ use super::displaced_even_power::DisplacedEvenPower;
 use super::lennard_jones::LennardJones;
 use super::pair::PairPotential;
 use super::radial::{Envelope, RadialPotential};
-use super::sweep::Sweep;
+use super::sweep::{DISTANCE_ERROR, FORCE_ERROR, Sweep};
 use crate::cells::Blocks;
 use crate::geometry::Vector;
 use crate::simd::{LANES, larger, smaller};
@@ -35,18 +35,19 @@ pub trait Central: RadialPotential {
     /// cutoff or where the nearest image changes, it is the largest force instead.
     fn sweep(&self, sweep: &mut Sweep, blocks: Option<&Blocks>) {
         let (unit, reach, step) = (sweep.unit(), f64::from(sweep.reach()), sweep.step().map(f64::from));
-        let smooth_until = smaller(RadialPotential::range(self) / unit, 0.5) * (1.0 - 1e-6) - reach;
+        let smooth_until = smaller(RadialPotential::range(self) / unit, 0.5) * (1.0 - DISTANCE_ERROR) - reach;
         let law = |x: f64, y: f64, z: f64, weight: f64| {
             let squared = x * x + y * y + z * z;
             let distance = squared.sqrt();
-            let nearest = unit * larger(distance * (1.0 - 1e-6) - reach, 0.0);
+            let nearest = unit * larger(distance * (1.0 - DISTANCE_ERROR) - reach, 0.0);
             let unbounded = Envelope { force: f64::INFINITY, curvature: f64::INFINITY };
             let Envelope { force, curvature } = RadialPotential::envelope(self, nearest).unwrap_or(unbounded);
             let approach = x * step[0] + y * step[1] + z * step[2];
             let now = -weight * RadialPotential::slope(self, unit * unit * squared) * unit * unit * approach;
             let largest = weight.abs() * unit * reach * force;
-            let slack = weight.abs() * unit * reach * unit * (reach + 1e-6 * distance) * curvature;
-            (if distance < smooth_until { now + slack + 1e-5 * largest } else { largest * (1.0 + 1e-5) }) as f32
+            let slack = weight.abs() * unit * reach * unit * (reach + DISTANCE_ERROR * distance) * curvature;
+            (if distance < smooth_until { now + slack + FORCE_ERROR * largest } else { largest * (1.0 + FORCE_ERROR) })
+                as f32
         };
         // The compiler vectorises the loop over the lanes, since a potential's functions take single numbers.
         dispatch!(sweep.level, simd => sweep.run(simd, blocks, #[inline(always)] |[x, y, z], _, weight| {
@@ -60,6 +61,7 @@ pub trait Central: RadialPotential {
 }
 
 impl Central for LennardJones {
+    /// Fewer than for Coulomb, since far cells have few vetoes when the force falls so steeply.
     fn most_in_one_pass(&self) -> usize {
         400
     }

@@ -3,11 +3,16 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x16};
 
-use super::sweep::{add_dot, splat};
+use super::sweep::{DISTANCE_ERROR, FORCE_ERROR, add_dot, splat};
 use super::{Envelope, RadialPotential, Sweep};
 use crate::cells::Blocks;
 use crate::geometry::{PeriodicBox, Vector};
 use crate::simd::{larger, smaller};
+
+/// The factors of the repulsive and the attractive power in U″: 12 × 13 and 6 × 7.
+const CURVATURES: [f32; 2] = [156.0, 42.0];
+/// The curvature goes as r⁻¹⁴, so it grows by less than this factor where a distance is off by a hundredth.
+const BLURRED_CURVATURE: f32 = 1.2;
 
 /// k [(σ/r)¹² − (σ/r)⁶] for a positive k. With a cutoff it is shifted to reach zero there, and stays zero beyond.
 #[derive(Clone, Copy, Debug)]
@@ -46,7 +51,7 @@ impl LennardJones {
 /// The bound on the Lennard-Jones rate over one window, for 16 partners at once and in the sweep's units.
 ///
 /// It is the bound of any central potential, rewritten without a square root because liquids spend much of their time
-/// here. In it, 12 and 6 are the factors of the two powers in U′, and 156 and 42 those in U″.
+/// here. In it, 12 and 6 are the factors of the two powers in U′.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct LennardJonesLaw {
     /// Half the length of the window.
@@ -70,20 +75,22 @@ impl LennardJonesLaw {
         let (unit, inverse_unit) = (space.shortest(), space.shortest().recip());
         let lengths = [potential.length, potential.cutoff, Vector::from_slice(space.lengths()).norm()];
         let [length, cutoff, diagonal] = lengths.map(|length| (length * inverse_unit) as f32);
-        let smooth_until = larger(smaller(cutoff, 0.5) * (1.0 - 1e-6) - reach, 0.0);
+        let (slip, padding) = (DISTANCE_ERROR as f32, 1.0 + FORCE_ERROR as f32);
+        let smooth_until = larger(smaller(cutoff, 0.5) * (1.0 - slip) - reach, 0.0);
         let beyond =
-            RadialPotential::envelope(potential, unit * f64::from(larger(smooth_until * (1.0 - 1e-6) - reach, 0.0)));
-        // (r − h)² ≥ r² − h (r² / c + c) for any c.
+            RadialPotential::envelope(potential, unit * f64::from(larger(smooth_until * (1.0 - slip) - reach, 0.0)));
+        // With h the reach, (r − h)² ≥ r² − h (r² / c + c) for any c, which needs no square root. That is tightest at r = c,
+        // so c is σ, where most events happen, unless the reach is so long that the factor of r² would get small.
         let (typical, strength) = (larger(length, 8.0 * reach), potential.prefactor as f32 / (length * length));
         Self {
             reach,
             length_squared: length * length,
             strength,
-            change: strength * (reach + 2e-6 * diagonal) * (1.0 + 1e-5),
-            force_to_slack: 0.5 * diagonal / (7.0 * (reach + 2e-6 * diagonal)),
-            nearest: [1.0 - 1e-6 - reach / typical, -1.000_001 * reach * typical],
-            rough: [smooth_until * smooth_until, ((cutoff + reach) * (1.0 + 2e-6)).powi(2)],
-            largest: beyond.map_or(f32::INFINITY, |envelope| (envelope.force * unit) as f32) * (1.0 + 1e-5),
+            change: strength * (reach + 2.0 * slip * diagonal) * padding,
+            force_to_slack: 0.5 * diagonal / (7.0 * (reach + 2.0 * slip * diagonal)),
+            nearest: [1.0 - slip - reach / typical, -(1.0 + slip) * reach * typical],
+            rough: [smooth_until * smooth_until, ((cutoff + reach) * (1.0 + 2.0 * slip)).powi(2)],
+            largest: beyond.map_or(f32::INFINITY, |envelope| (envelope.force * unit) as f32) * padding,
         }
     }
 
@@ -98,7 +105,8 @@ impl LennardJonesLaw {
         let (sixth, largest_sixth) = (ratio * ratio * ratio, largest * largest * largest);
         let now = add_dot(zero, to, splat(simd, step)) * self.force(sixth, weight) * (ratio * sixth);
         let slack = largest * largest_sixth * self.slack(largest_sixth, size);
-        // In a small box, the force where it may first jump is far above that at most such separations.
+        // Where the force may jump, the bound is one on the force itself. `largest` holds for all such partners, but in a
+        // small box it is far too high for most, so the partner's own bound is taken if that is lower.
         self.unless_rough(squared, now + slack, (slack * self.force_to_slack).min(self.largest * size))
     }
 
@@ -118,8 +126,8 @@ impl LennardJonesLaw {
         ApartLaw {
             length_squared: self.length_squared,
             force: [12.0 * force, -6.0 * force],
-            slack: [156.0 * slack - 12.0 * force * offset, 42.0 * slack + 6.0 * force * offset],
-            blur: [156.0, 42.0].map(|part| part * self.strength * size * 1.2 * blur),
+            slack: [CURVATURES[0] * slack - 12.0 * force * offset, CURVATURES[1] * slack + 6.0 * force * offset],
+            blur: CURVATURES.map(|part| part * self.strength * size * BLURRED_CURVATURE * blur),
             smooth_until: self.rough[0],
             floor: 2.0 * self.largest * size,
         }
@@ -134,7 +142,7 @@ impl LennardJonesLaw {
     /// The force's largest change, without that factor.
     #[inline(always)]
     fn slack<S: Simd>(&self, sixth: f32x16<S>, size: f32) -> f32x16<S> {
-        (sixth * (156.0 * self.change * size)).max(42.0 * self.change * size)
+        (sixth * (CURVATURES[0] * self.change * size)).max(CURVATURES[1] * self.change * size)
     }
 
     #[inline(always)]
@@ -225,7 +233,7 @@ impl RadialPotential for LennardJones {
         let scale = if distance < self.cutoff { self.prefactor * sixth * inverse } else { 0.0 };
         Some(Envelope {
             force: scale * larger(12.0 * sixth, 6.0),
-            curvature: scale * inverse * larger(156.0 * sixth, 42.0),
+            curvature: scale * inverse * larger(f64::from(CURVATURES[0]) * sixth, f64::from(CURVATURES[1])),
         })
     }
 }

@@ -10,6 +10,12 @@ use crate::cells::{Blocks, Record, Row};
 use crate::geometry::{MAX_DIMENSION, PeriodicBox};
 use crate::simd::{LANES, Lanes, running_sums};
 
+/// A distance in a pass is off by less than this share. It is a few operations in `f32`, each good to 6 × 10⁻⁸.
+pub(super) const DISTANCE_ERROR: f64 = 1e-6;
+/// The same for a force, which raises the distance to a high power.
+pub(super) const FORCE_ERROR: f64 = 1e-5;
+/// A factor on the coefficients of a bound. It outweighs their rounding and that of the terms they multiply.
+pub(super) const MARGIN: f64 = 1.001;
 /// A factor on all bounds, which outweighs their rounding in a sum.
 pub(super) const ROUNDING_OF_SUMS: f64 = 1.0 + 1e-6;
 /// Turns a bound over half a window, which is what a potential gives, into one over all of it.
@@ -133,7 +139,7 @@ impl Sweep {
         self.gain = duration.recip();
         self.step = [step[0] as f32, step[1] as f32, step[2] as f32];
         // Compact coordinates are rounded. Bounds grow with the reach, so a longer one covers that.
-        self.reach = (speed * half) as f32 * 1.000_001 + 2.0 * self.frame.scale.iter().sum::<f32>();
+        self.reach = (speed * half) as f32 * (1.0 + DISTANCE_ERROR) as f32 + 2.0 * self.frame.scale.iter().sum::<f32>();
     }
 
     #[inline(always)]
@@ -281,7 +287,8 @@ impl Sweep {
             as usize
             % LANES;
         let (place, sums) = (point - self.ends[lane], &self.sums[..=self.blocks]);
-        // Positive numbers keep their order as integers, and cutting off digits rounds them down.
+        // The place is rounded down to an `f32`, by clearing the 29 bits that an `f64` has more. It is then compared as an
+        // integer, which keeps the order of positive numbers and needs no branch.
         let rounded = (f64::from_bits(place.to_bits() & !((1 << 29) - 1)) as f32).to_bits();
         let is_passed = |sums: &Lanes<f32>| usize::from(sums.0[lane].to_bits() <= rounded);
         // Four blocks at a time, and then among those.

@@ -207,7 +207,7 @@ impl TreeStateHandler {
     /// Announces that some leaves may take part in an event.
     #[inline(always)]
     pub fn prefetch(&self, leaves: Range<usize>) {
-        // The two ends cover up to three leaves.
+        // A cache line holds two positions, so fetching the first and the last leaf fetches all of up to three.
         for leaf in [leaves.start, leaves.end - 1] {
             prefetch_item(&self.positions[leaf]);
             if let Some(velocity) = self.velocities.get(leaf) {
@@ -431,7 +431,7 @@ impl TreeStateHandler {
 
     #[inline(always)]
     fn measure_velocity(&mut self) {
-        // The division need not wait for the root.
+        // 1/√x is taken as √x times 1/x, so that the processor works on both at once.
         let squared = self.velocity.norm_squared();
         self.speed = squared.sqrt();
         self.slowness = self.speed * (1.0 / squared);

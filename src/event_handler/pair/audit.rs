@@ -17,6 +17,8 @@ use crate::state::TreeStateHandler;
 const WALL_ROUNDING: f64 = 1e-9;
 /// At their event they are this close to it. A grazing collision has a less precise time than others.
 const AT_WALL: f64 = 1e-6;
+/// A path is checked for walls in pieces, this many for each side of the box that it covers.
+const PIECES_PER_SIDE: f64 = 8.0;
 
 impl PairFactor {
     /// The rate of the factor of a moving leaf and a target, from the gradient of each pair of leaves.
@@ -129,7 +131,7 @@ impl PairFactor {
         if self.charge(state, pair[0]) * self.charge(state, pair[1]) == 0.0 {
             return Ok(0);
         }
-        let pieces = (8.0 * state.speed() * duration / state.space().shortest()).ceil().max(1.0);
+        let pieces = (PIECES_PER_SIDE * state.speed() * duration / state.space().shortest()).ceil().max(1.0);
         let mut count = 0;
         for end in (0..=pieces as usize).map(|piece| duration * piece as f64 / pieces) {
             let closest = end + separation_at(state, pair, end).dot(state.velocity()) * state.slowness().powi(2);

@@ -78,14 +78,19 @@ impl PairFactor {
     pub fn among(self, space: PeriodicBox, number_of_roots: usize) -> Self {
         /// The needless candidates in a window that cost as much as one more pass.
         const PASS_COST: f64 = 1.5;
+        /// A liquid's first two shells of neighbours: the distance in mean distances, and the partners for each face of a
+        /// cube. Further ones add little curvature.
+        const SHELLS: [[f64; 2]; 2] = [[1.0, 1.0], [1.6, 4.0]];
+        /// In mean distances. A longer window would often run into a partner, and have to be shortened.
+        const LONGEST: f64 = 0.2;
         // The slack of a window grows with its length squared, times the curvature summed over the partners.
         let dimension = space.dimension() as f64;
         let spacing = (space.volume() / number_of_roots as f64).powf(1.0 / dimension);
         let curvature = |distance: f64| self.potential.envelope(distance * spacing).map_or(0.0, |at| at.curvature);
         let charge = self.charges.iter().map(|charge| charge.abs()).sum::<f64>() / self.charges.len() as f64;
-        let shells = 2.0 * dimension * (curvature(1.0) + 4.0 * curvature(1.6));
+        let shells = 2.0 * dimension * SHELLS.map(|[distance, count]| count * curvature(distance)).iter().sum::<f64>();
         let slack = self.beta * charge * charge * self.span as f64 * shells;
-        Self { path: (PASS_COST / slack).sqrt().min(0.2 * spacing), ..self }
+        Self { path: (PASS_COST / slack).sqrt().min(LONGEST * spacing), ..self }
     }
 
     #[inline(always)]

@@ -4,11 +4,14 @@ use fearless_simd::prelude::*;
 use fearless_simd::{f32x4, f32x16, i32x4, i32x16, u8x64};
 
 use super::fit::{Form, Grid};
-use super::smooth::{LinearPart, PADDING, SmoothPart};
+use super::smooth::{BLURRED_CURVATURE, LinearPart, PADDING, SmoothPart};
 use crate::geometry::Vector;
 use crate::simd::{Baseline, baseline};
 
 type Short = f32x4<Baseline>;
+
+/// Below 1 by a few roundings of `f32`.
+const JUST_UNDER_ONE: f64 = 1.0 - 2e-7;
 
 /// A [`LinearPart`] in one cache line. The last component of its constant is the bound on its error.
 #[derive(Clone, Copy, Debug)]
@@ -54,7 +57,7 @@ impl CoarseTable {
             cells: grid.cells().map(linear).collect(),
             density: narrow(grid.density),
             sides: narrow(Vector::from_slice(&lengths)),
-            counts: narrow(Vector::from_slice(&grid.counts.map(|count| 2.0 * count as f64 * (1.0 - 2e-7)))),
+            counts: narrow(Vector::from_slice(&grid.counts.map(|count| 2.0 * count as f64 * JUST_UNDER_ONE))),
             last: narrow(Vector::from_slice(&grid.counts.map(|count| count as f64 - 0.5))),
             strides: [grid.strides[0], grid.strides[1]],
             smooth,
@@ -112,7 +115,7 @@ impl CoarseTable {
         let second = join(simd, [&a[2], &b[2], &c[2], &d[2]]).mul_add(y, join(simd, [&a[3], &b[3], &c[3], &d[3]]) * z);
         let along = separations * currents;
         let errors = along.abs() * bare.mul_add(PADDING as f32, spread::<S, 3>(constant));
-        let errors = blurs.mul_add(bare.mul_add(2.1, self.smooth.curvature as f32), errors);
+        let errors = blurs.mul_add(bare.mul_add(BLURRED_CURVATURE as f32, self.smooth.curvature as f32), errors);
         sum_both(along * (first + bare + second), errors)
     }
 }

@@ -145,12 +145,18 @@ pub fn evaluate<S: Simd>(simd: S, polynomial: &[Vector; TERMS], [x, y, z]: [f64;
 /// substitution t ∝ exp(s − exp(−s)).
 fn quadrature(longest: f64) -> Vec<(f64, f64)> {
     const STEP: f64 = 0.14;
+    /// Over the longest side, the t below which the points crowd together. The integrand is flat there.
+    const KNEE: f64 = 0.05;
+    /// The weights before this index are below 10⁻¹⁵.
+    const FIRST: i32 = -25;
+    /// From this t on, a Gaussian is below 10⁻¹⁸ at half a side, so no image adds anything.
+    const LAST: f64 = 13.0;
     let node = |index: i32| {
         let s = STEP * f64::from(index);
-        let t = 0.05 / longest * (s - (-s).exp()).exp();
+        let t = KNEE / longest * (s - (-s).exp()).exp();
         (t, 2.0 / PI.sqrt() * STEP * t * (1.0 + (-s).exp()))
     };
-    (-25..).map(node).take_while(|&(t, _)| t < 13.0).collect()
+    (FIRST..).map(node).take_while(|&(t, _)| t < LAST).collect()
 }
 
 /// exp(−t²x²), and minus its derivative.
@@ -161,8 +167,11 @@ fn gaussian(t: f64, x: f64) -> [f64; 2] {
 
 /// θ(x) = Σₙ exp(−t² (x + nL)²), and minus its derivative.
 fn theta(t: f64, length: f64, x: f64) -> [f64; 2] {
+    /// Above this t L the sum over images converges faster than that over waves. It is about √π, where nine terms of
+    /// either are exact in `f64`.
+    const CROSSOVER: f64 = 1.8;
     let term = |n: f64| {
-        if t * length > 1.8 {
+        if t * length > CROSSOVER {
             return gaussian(t, x + n * length);
         }
         let wave = 2.0 * PI * n / length;

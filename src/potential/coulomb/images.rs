@@ -3,6 +3,7 @@
 use super::ewald::lattice;
 use crate::cells::Molecules;
 use crate::geometry::{PeriodicBox, Vector};
+use crate::potential::sweep::MARGIN;
 
 /// The grid's nodes are at most this far apart.
 const SPACING: f64 = 0.02;
@@ -16,6 +17,7 @@ pub(super) const OUTER_FIFTH_POWERS: f64 = 30.0;
 
 /// The pieces into which a line is cut.
 const PIECES: usize = 6;
+/// The steps in which the nearness is resolved.
 const BINS: usize = 64;
 
 /// At least the size of the largest eigenvalue of a symmetric matrix: the eighth root of the trace of its eighth power.
@@ -40,6 +42,7 @@ pub struct ImageBounds {
 }
 
 impl ImageBounds {
+    /// Half of a window is at most this long, in units of the shortest side.
     pub const OFFSET: f64 = 0.005;
     pub const LENGTH: f64 = Molecules::LONGEST_ARM;
 
@@ -64,13 +67,14 @@ impl ImageBounds {
         for index in 0..counts.iter().product() {
             let place = [index % counts[0], index / counts[0] % counts[1], index / (counts[0] * counts[1])];
             let at = Vector::from_slice(&place.map(|place| place as f64)).times(steps);
-            // The node stands for the cells around it.
+            // A node's bounds must hold in the grid cells around it, so an image's distance is taken from their nearest point.
             let gap = |image: &Vector| ((at - *image).abs() - steps).map(|part| part.max(0.0)).norm().recip();
             let sum = |[fifth, sixth]: [f64; 2], inverse: f64| [fifth + inverse.powi(5), sixth + inverse.powi(6)];
             let [fifth, sixth] = images.iter().map(gap).fold([OUTER_FIFTH_POWERS; 2], sum);
             let farthest = |axis: usize| ((at - Vector::along(axis, sides[axis])).abs() + steps).norm();
             let (distance, norms) = (farthest(0).min(farthest(1)).min(farthest(2)), derivative_norms(gradient, at));
             let outside = (at - steps - sides * 0.5).map(|part| part.max(0.0)).norm();
+            // Interpolation is off by an eighth of the squared step times two more derivatives: 4!/8 = 3 and 5!/8 = 15.
             if outside == 0.0 {
                 second.add(distance, norms[0] + 3.0 * steps.norm_squared() * fifth);
             }
@@ -100,7 +104,7 @@ fn derivative_norms(gradient: impl Fn(Vector) -> Vector, at: Vector) -> [f64; 2]
         let bend = ahead + behind - middle * 2.0;
         squares += 3.0 * bend.norm_squared() - 2.0 * bend[axis] * bend[axis];
     }
-    [hessian, (0.4 * squares).sqrt() / (STEP * STEP)].map(|norm| 1.001 * norm + DIFFERENCE_ERROR)
+    [hessian, (0.4 * squares).sqrt() / (STEP * STEP)].map(|norm| MARGIN * norm + DIFFERENCE_ERROR)
 }
 
 /// For each bin of nearness, the largest value that may occur from there on.
@@ -130,6 +134,6 @@ impl Profile {
         };
         let mean = |[constant, growth]: &[f64; 2]| constant + MEAN * growth;
         let best = (1..BINS).map(through).min_by(|one, other| mean(one).total_cmp(&mean(other)));
-        best.expect("there are bins").map(|part| 1.001 * part)
+        best.expect("there are bins").map(|part| MARGIN * part)
     }
 }

@@ -7,18 +7,22 @@ use fearless_simd::{Level, dispatch, f32x16, f64x8};
 
 use super::ewald;
 use super::fit::load;
+use super::smooth::BARE_CURVATURE;
 use super::table::CoulombTable;
 use crate::cells::{Blocks, Record};
 use crate::geometry::Vector;
 use crate::potential::groups::sum_pair_gradients;
 use crate::potential::lennard_jones::{Core, LennardJonesLaw};
 use crate::potential::probe::{Estimate, Probe};
-use crate::potential::sweep::{BOTH_HALVES, Sweep, add_dot, splat};
+use crate::potential::sweep::{BOTH_HALVES, DISTANCE_ERROR, MARGIN, Sweep, add_dot, splat};
 use crate::simd::{best_level, choose};
 
 /// At least Σ 1/d⁴ over the images beyond the nearest 27, where d is an image's least distance from the unit cube around
 /// the origin. Those images are too many to sum in each bound. A test holds this number to the sum.
 pub(super) const OUTER_FOURTH_POWERS: f64 = 18.0;
+
+/// An estimate can allow for a shift of at most this share of the distance. Beyond that its error is infinite.
+const SHORT_PATH: f64 = 1.0 / 16.0;
 
 /// k ψ(r), where ψ is the Ewald sum. It has mean zero over the box, and no self-image term.
 #[derive(Clone, Debug)]
@@ -158,20 +162,29 @@ impl MergedImageCoulomb {
         let [value, error, nearness, nearest] =
             self.table.coarse.slope(separations.zip(charges.iter().copied()), velocity);
         let charge: f64 = charges.iter().map(|one| one.abs()).sum();
-        let curvature = 2.001 / (15.0f64 / 16.0).powi(3) * nearness + self.table.coarse.smooth.curvature * charge;
-        let error = choose((16.0 * path).powi(3) * nearest <= 1.0, error + speed * path * curvature, f64::INFINITY);
+        let curvature =
+            BARE_CURVATURE / (1.0 - SHORT_PATH).powi(3) * nearness + self.table.coarse.smooth.curvature * charge;
+        let error = choose(
+            (path * (1.0 / SHORT_PATH)).powi(3) * nearest <= 1.0,
+            error + speed * path * curvature,
+            f64::INFINITY,
+        );
         Estimate { value: self.gradient_scale() * value, error: self.gradient_scale().abs() * error }
     }
 
-    /// The bare and the linear term at the window's middle, plus bounds on the rest of ψ there and on the change. A
-    /// core comes with β.
+    /// Bounds each factor's rate over the sweep's window, leaf by leaf.
+    ///
+    /// The bound is the slope of 1/r and of the images' linear term at the window's middle, plus bounds on the rest of ψ
+    /// there and on the change within the window. If the active leaf has a core, that is given together with β.
     pub fn sweep_leaves(&self, sweep: &mut Sweep, blocks: Option<&Blocks>, core: Option<(&Core, f64)>) {
         let smooth = &self.table.coarse.smooth;
         let (step, reach) = (sweep.step(), sweep.reach());
         let linear_step = [0, 1, 2].map(|axis| smooth.linear[axis] as f32 * step[axis]);
-        let (growth, rest) = (smooth.growth as f32 * 1.001 * reach, smooth.rest as f32 * 1.001 * reach);
-        let (far_change, near_change) = (smooth.curvature as f32 * reach * reach, 2.001 * reach * reach);
-        let (scale, rounding) = ((self.prefactor * self.table.inverse_unit) as f32, 4e-6 * reach);
+        let (growth, rest) = (smooth.growth as f32 * MARGIN as f32 * reach, smooth.rest as f32 * MARGIN as f32 * reach);
+        let (far_change, near_change) =
+            (smooth.curvature as f32 * reach * reach, BARE_CURVATURE as f32 * reach * reach);
+        let (scale, rounding) =
+            ((self.prefactor * self.table.inverse_unit) as f32, 4.0 * DISTANCE_ERROR as f32 * reach);
         let core = core.map(|(core, beta)| {
             (core.leaf, LennardJonesLaw::new(&core.potential, &self.table.space, reach), (BOTH_HALVES * beta) as f32)
         });

@@ -6,9 +6,10 @@ use fearless_simd::{dispatch, f32x4, f32x16, u32x4, u32x16};
 use super::images::ImageBounds;
 use super::merged_image::MergedImageCoulomb;
 use super::quick_cube::QuickCube;
+use super::smooth::BARE_CURVATURE;
 use crate::cells::{Blocks, MoleculeShape, Record, Row};
 use crate::potential::lennard_jones::{ApartLaw, LennardJonesLaw};
-use crate::potential::sweep::{ROUNDING_OF_SUMS, add_dot, splat};
+use crate::potential::sweep::{DISTANCE_ERROR, MARGIN, ROUNDING_OF_SUMS, add_dot, splat};
 use crate::potential::{Core, Estimate, Probe, Sweep};
 use crate::simd::{INVERSE_ROOT_ERROR, LANES, Lanes, beyond_integer, inverse_root, larger_size};
 
@@ -24,6 +25,16 @@ const BLUR: f64 = 6e-7;
 /// A leaf must be this many times [`BLUR`] away. The estimates hold for a separation that is off by a hundredth of its
 /// length, and a tenth more allows for the motion within a window.
 const CLOSEST_IN_BLURS: f64 = 110.0;
+
+/// The `f32` middle of a window is off by less than this fraction of the longest side, so the window is taken to be longer.
+const MIDDLE_ERROR: f64 = 2e-7;
+
+/// The relative error of 1/r³, which is the cube of the processor's approximate 1/r.
+const CUBE_ERROR: f64 = 3.01 * INVERSE_ROOT_ERROR;
+
+/// Windows are shortened to what the bounds on the images allow, but by less than this factor. Beyond it, the pass that
+/// goes leaf by leaf is taken.
+const MOST_SHORTENING: f64 = 4.0;
 
 /// Bounds the rates with many neutral molecules at once.
 ///
@@ -57,24 +68,25 @@ impl NeutralPass {
     pub fn new(coulomb: &MergedImageCoulomb, charges: &[f64], core: Option<&Core>, path: f64) -> Option<Self> {
         let (space, span) = (&coulomb.table.space, charges.len());
         let (unit, longest) =
-            (space.shortest(), 2.0 * (ImageBounds::OFFSET * space.shortest() - 1e-6 * space.longest()));
+            (space.shortest(), 2.0 * (ImageBounds::OFFSET * space.shortest() - DISTANCE_ERROR * space.longest()));
         let mut shape = MoleculeShape::new(charges, core.map_or(span / 2, |core| core.leaf))
-            .filter(|_| path < 4.0 * longest && coulomb.prefactor != 0.0)?;
+            .filter(|_| path < MOST_SHORTENING * longest && coulomb.prefactor != 0.0)?;
         // Positions, arms and their sums are rounded.
-        let (path, rounding) = (path.min(longest), 4e-6 * space.longest() / unit);
-        let reach = 0.5 * path / unit + 2e-7 * space.longest() / unit;
-        let error = 3.01 * INVERSE_ROOT_ERROR;
-        let change =
-            (2.001 * reach / (1.0 - REACH).powi(3) + rounding + error * TYPICAL * 2.0 / 3.0) * (1.0 + 2.0 * error);
+        let (path, rounding) = (path.min(longest), 4.0 * DISTANCE_ERROR * space.longest() / unit);
+        let reach = 0.5 * path / unit + MIDDLE_ERROR * space.longest() / unit;
+        // Over r³, this bounds how far a bare term is from its computed value: by the motion, by rounding, and by its error.
+        let change = (BARE_CURVATURE * reach / (1.0 - REACH).powi(3) + rounding + CUBE_ERROR * TYPICAL * 2.0 / 3.0)
+            * (1.0 + 2.0 * CUBE_ERROR);
         let ImageBounds { background, second, third } = *coulomb.table.images();
         // The pass multiplies each leaf's allowance for change by 1/r³ plus the background, which is negative. So too little
         // is allowed, and this constant gives that back, with the constant part of the error of 1/r.
-        let amends = (error / (3.0 * TYPICAL * TYPICAL) - background * (change + rounding))
+        let amends = (CUBE_ERROR / (3.0 * TYPICAL * TYPICAL) - background * (change + rounding))
             * charges.iter().map(|charge| charge.abs()).sum::<f64>();
         shape.moments = [0, 1].map(|term| [second[term] + reach * third[term], third[term], [amends, 0.0][term]]);
         let blur = BLUR * space.longest() / unit;
         let side =
             |axis: usize, power: i32| space.lengths().get(axis).map_or(0.0, |side| (side / unit).powi(power) as f32);
+        // `size` converts the core's energy into the pass's units. Distances stay above 1 − REACH of their own, less a margin.
         let weights = |core: &Core| {
             let (law, charge) = (LennardJonesLaw::new(&core.potential, space, reach as f32), charges[core.leaf]);
             let size = unit / (coulomb.prefactor * charge).abs();
@@ -82,8 +94,8 @@ impl NeutralPass {
             law.apart(
                 weight as f32,
                 (charge.abs() * change) as f32,
-                (size * 1.001) as f32,
-                (0.999 - REACH) as f32,
+                (size * MARGIN) as f32,
+                (2.0 - MARGIN - REACH) as f32,
                 blur as f32,
             )
         };

@@ -6,28 +6,34 @@ use fearless_simd::prelude::*;
 
 use super::coarse::{spread, sum_both};
 use super::cube::{Cube, TERMS, horner, symmetric};
+use super::smooth::{BLURRED_CURVATURE, PADDING};
 use crate::geometry::Vector;
+use crate::potential::sweep::MARGIN;
 use crate::simd::{INVERSE_ROOT_ERROR, inverse_root};
 
 /// With more terms fewer decisions are left open, which saves no more than the terms cost.
 const DEGREE: usize = 3;
+/// At least √3/2, the longest way from a separation to the cube's centre. The polynomial is multiplied by that way.
+const TO_CENTRE: f64 = 0.867;
+/// Covers the error of the polynomial's fit, and its rounding in `f32`.
+const FIT_ERROR: f64 = 1e-4;
 
 /// For a box of side 1.
 #[derive(Clone, Debug)]
 pub(super) struct QuickCube {
     /// By the places of [`Cube`], the coefficients of A, B and C.
     coefficients: [[f32; 3]; TERMS],
-    /// A leaf's error, for a charge and a speed of 1, is the sum over the corners of the first, the second over R², and
-    /// the third over R³.
+    /// [a, b, c] such that each corner, at its distance R, adds a + b/R² + c/R³ to the error of a leaf, for a charge and a
+    /// speed of 1. They stand for the terms left out, the approximate 1/R, and the rounding of the separation.
     errors: [f32; 3],
 }
 
 impl QuickCube {
     /// A separation may be off by `blur`, and by a hundredth of its length at most. The curvature is that of ψ − 1/r.
     pub fn new(cube: &Cube, blur: f64, curvature: f64) -> Self {
-        // The way to the centre is at most √3/2.
-        let rest = 0.867 * (cube.sizes[DEGREE + 1..].iter().sum::<f64>() + 1e-4) + blur * curvature;
-        let errors = [rest / 8.0, 3.0 * INVERSE_ROOT_ERROR + 1e-5, 2.1 * blur].map(|error| (1.001 * error) as f32);
+        let rest = TO_CENTRE * (cube.sizes[DEGREE + 1..].iter().sum::<f64>() + FIT_ERROR) + blur * curvature;
+        let errors = [rest / 8.0, 3.0 * INVERSE_ROOT_ERROR + PADDING, BLURRED_CURVATURE * blur]
+            .map(|error| (MARGIN * error) as f32);
         Self { coefficients: cube.coefficients.map(|Vector([a, b, c, _])| [a as f32, b as f32, c as f32]), errors }
     }
 

@@ -8,6 +8,12 @@ use crate::geometry::Vector;
 
 /// Covers the error of the fit and the rounding of `f32`, relative to the size of P or of 1/r³.
 pub(super) const PADDING: f64 = 1e-5;
+/// The Hessian of 1/r has the norm 2/r³. This is that 2, with room for rounding.
+pub(super) const BARE_CURVATURE: f64 = 2.001;
+/// The same where a distance may be a hundredth shorter than it seems.
+pub(super) const BLURRED_CURVATURE: f64 = 2.1;
+/// A derivative of the fit is less precise than its value. This factor covers that.
+const DERIVATIVE_MARGIN: f64 = 1.01;
 
 fn largest(values: [f64; 3]) -> f64 {
     values.into_iter().fold(0.0, f64::max)
@@ -102,6 +108,6 @@ impl SmoothPart {
         }
         // Gershgorin's bound on ∂(xₐ Pₐ)/∂x_b = δ Pₐ + 2 xₐ x_b ∂Pₐ/∂(x_b²).
         let row = |a: usize| size[a] + (0..3).map(|b| 2.0 * ends[a][1] * ends[b][1] * steepness[a][b]).sum::<f64>();
-        self.curvature = self.curvature.max(1.01 * largest([0, 1, 2].map(row)));
+        self.curvature = self.curvature.max(DERIVATIVE_MARGIN * largest([0, 1, 2].map(row)));
     }
 }

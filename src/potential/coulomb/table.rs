@@ -106,6 +106,7 @@ impl CoulombTable {
             images: OnceLock::new(),
             energy_shift: 0.0,
         };
+        // The fit leaves the energy's constant open, so it is taken from the Ewald sum. Any point would do.
         let point = Vector([0.3, 0.2, 0.1, 0.0]);
         table.energy_shift = ewald_sum(&PeriodicBox::new(&lengths), point).0 - table.energy(point);
         Ok(table)
@@ -183,6 +184,8 @@ impl CoulombTable {
     pub(super) fn bounding_prefactor(&self) -> f64 {
         // The ratio is even in each coordinate, so the small distance kept from 0 changes it only in second order.
         const MARGIN: f64 = 2e-4;
+        /// Covers what the search falls short of the maximum, and the error of the table.
+        const SHORTFALL: f64 = 1.0 + 2e-6;
         let best_along = |axis: usize| {
             let ratio = |fractions: Vector| {
                 let point = fractions.times(self.centre);
@@ -192,6 +195,7 @@ impl CoulombTable {
                 let inside = fractions.map(|fraction| fraction.clamp(MARGIN, 1.0));
                 std::cmp::max_by(best, (inside, ratio(inside)), |a, b| a.1.total_cmp(&b.1))
             };
+            // The search starts from the best of 9³ points, and climbs along the axes in steps that shrink to 3 × 10⁻⁷.
             let grid = (0..729).map(|n| Vector::from_fn(|along| (n / 9usize.pow(along as u32) % 9) as f64 / 8.0));
             let mut best = grid.fold((Vector::ZERO, 1.0), better);
             for step in (0..120).map(|round| 0.1 * 0.9f64.powi(round)) {
@@ -201,6 +205,6 @@ impl CoulombTable {
             }
             best.1
         };
-        (0..3).map(best_along).fold(1.0, f64::max) * (1.0 + 2e-6)
+        (0..3).map(best_along).fold(1.0, f64::max) * SHORTFALL
     }
 }

@@ -24,6 +24,10 @@ const STEPS_WITH_MESH: usize = 5;
 
 /// The screen knows so many bits of a threshold. The others are drawn for the hits that pass it.
 const FIRST_BITS: u32 = 24;
+/// Its thresholds are lowered by this factor, which outweighs the rounding of `f32`, and their scale is kept below the
+/// largest `f32`. So no hit is ruled out wrongly.
+const LOWERING: f64 = 0.999_999;
+const LARGEST_SCALE: f64 = 1e30;
 
 /// Scratch space for batches of vetoes.
 #[derive(Clone)]
@@ -202,9 +206,8 @@ impl FarPairs<'_> {
         let (simd, state, factor, leaf) = (random.simd(), search.state, self.factor, search.state.active_leaf());
         self.pass(state, neutral, sweep, &batch.units[..hits.next_multiple_of(LANES)], stretch.start);
         let last_bit = 1.0 / f64::from(1 << FIRST_BITS);
-        // This turns a hit's first bits into the least threshold that it can have, in the pass's units. It is lowered by
-        // more than the rounding of `f32`, and kept finite, so that no hit is ruled out wrongly.
-        let scale = smaller(self.scale * walker.total * (0.999_999 * last_bit) / sweep.gain(), 1e30) as f32;
+        // This turns a hit's first bits into the least threshold that it can have, in the pass's units.
+        let scale = smaller(self.scale * walker.total * (LOWERING * last_bit) / sweep.gain(), LARGEST_SCALE) as f32;
         for (block, kinds) in batch.kinds.as_chunks().0[..hits.div_ceil(LANES)].iter().enumerate() {
             let firsts = random.bits() >> (32 - FIRST_BITS);
             let least = firsts.cast_signed().to_float::<f32x16<S>>()

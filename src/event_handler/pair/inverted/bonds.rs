@@ -9,6 +9,9 @@ use crate::event_handler::search::{Leg, Search};
 use crate::potential::{DisplacedEvenPower, PairPotential};
 use crate::state::TreeStateHandler;
 
+/// The closed form and the general inversion agree to this share of the time. A root near a turning point is imprecise.
+const AGREEMENT: f64 = 1e-6;
+
 /// It needs a power of 2, and the same charge, other than 0, on all leaves.
 #[derive(Clone)]
 pub(super) struct Bonds {
@@ -76,7 +79,7 @@ impl Bound for Bonds {
             let separation = state.positions()[target] - state.positions()[leaf];
             let (time, longest) = self.bond.harmonic_event(separation, state.velocity(), budget * self.compliance);
             let general = self.across_images(state, [leaf, target], 2.0 * time, budget);
-            require(longest >= 0.5 * state.space().shortest() || (time - general).abs() <= 1e-6 * time, || {
+            require(longest >= 0.5 * state.space().shortest() || (time - general).abs() <= AGREEMENT * time, || {
                 format!("the bond with leaf {target} rises by kT after {general:?}, but the closed form gives {time:?}")
             })
         };

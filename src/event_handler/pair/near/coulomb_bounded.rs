@@ -20,6 +20,11 @@ use crate::state::TreeStateHandler;
 
 /// A pair that would collide head-on is taken to miss by this fraction of the box, which keeps the lap's rise finite.
 const LEAST_MISS: f64 = 1e-12;
+/// Close to its target a rate reaches the bare bound. This factor keeps the bound above the error of the Coulomb table.
+const PADDING: f64 = 1.0 + 1e-7;
+/// Once more pairs than this are listed, a factor without a candidate before the horizon is dropped again. Among fewer,
+/// that unpredictable branch would cost more than it saves.
+const FEW_PAIRS: usize = 8;
 
 const AXES: [Vector; 3] = [Vector([1.0, 0.0, 0.0, 0.0]), Vector([0.0, 1.0, 0.0, 0.0]), Vector([0.0, 0.0, 1.0, 0.0])];
 
@@ -63,7 +68,8 @@ impl Track {
     }
 }
 
-/// The configured k holds on every path. Close to the target the images matter less, and a smaller one does.
+/// The k of the bound k / r. The configured one holds on every path. On a path that passes close to the target the images
+/// matter less, so a smaller k holds there, and gives fewer candidates.
 #[derive(Clone, Copy, Debug)]
 struct Prefactor {
     configured: f64,
@@ -118,7 +124,7 @@ impl Pair {
         let across = larger(aside.norm_squared(), (LEAST_MISS * side).powi(2));
         let weight = coupling * track.prefactor.at(across);
         let squares = Vector([0.0, 0.25 * side * side, ahead * ahead, 0.0]).packed() + across;
-        // Here and below, the root and the quotient do not wait for each other.
+        // 1/√x is taken as √x times 1/x, here and below, so that the processor works on both at once.
         let [top, bottom, now, _] = (squares.sqrt() * (1.0 / squares)).to_array();
         // Repulsion rises until the closest approach, and attraction after it.
         let (foot, reached) = (choose(weight > 0.0, bottom, top), choose(ahead * weight > 0.0, now, top));
@@ -190,7 +196,7 @@ pub(super) struct CoulombBounded {
 impl CoulombBounded {
     pub fn new(coulomb: &MergedImageCoulomb, configured: f64) -> Self {
         let prefactor =
-            Prefactor { configured, bare: coulomb.prefactor() * (1.0 + 1e-7), growth: coulomb.bounding_growth() };
+            Prefactor { configured, bare: coulomb.prefactor() * PADDING, growth: coulomb.bounding_growth() };
         Self { prefactor, pairs: Vec::new(), short_leg: ShortLeg::default() }
     }
 }
@@ -226,9 +232,7 @@ impl Bound for CoulombBounded {
                         }
                     }
                 }
-                // A factor without a candidate before the horizon is of no more interest. Among a few pairs, the
-                // branch would cost more than it saves.
-                if first > 8 && pairs[first..].iter().all(|pair| pair.path >= reach) {
+                if first > FEW_PAIRS && pairs[first..].iter().all(|pair| pair.path >= reach) {
                     pairs.truncate(first);
                 }
             },
