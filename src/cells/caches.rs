@@ -55,8 +55,8 @@ impl Caches {
         Self::new(self.plan.clone(), state)
     }
 
-    /// The positions as [`crate::geometry::PeriodicBox::compact`] gives them, or none if no handler wants them. Those of
-    /// the moving leaves are out of date.
+    /// The positions as [`crate::geometry::PeriodicBox::compact`] gives them, or none if no handler wants them. Those
+    /// of the moving leaves are out of date.
     #[inline(always)]
     pub fn compact_positions(&self) -> &[Record] {
         &self.compact

@@ -38,7 +38,8 @@ impl Premise {
     /// Caps that leave room for thermal motion around the mean shape of these molecules. Their choice affects only the
     /// speed.
     pub fn around(space: PeriodicBox, particles: Particles, charges: &[f64]) -> Self {
-        /// Each cap over its mean. Wider caps loosen every far cell's bound, and narrower ones make more molecules surplus.
+        /// Each cap over its mean. Wider caps loosen every far cell's bound, and narrower ones make more molecules
+        /// surplus.
         const ROOM: [f64; 3] = [1.3, 1.45, 1.4];
         let state = TreeStateHandler::new(space, particles);
         let (mut sums, count) = ([0.0; 3], state.number_of_roots());

@@ -16,9 +16,9 @@ pub struct MoleculeShape {
     charges: [f64; 4],
     /// The weights that turn a molecule's moments into a bound on the force of its periodic images.
     ///
-    /// That bound is a + b n⁴, where the nearness n grows as the molecule's second-nearest image approaches. With q a leaf's
-    /// charge and d its arm, a and b each have the form x |Σ q d| + y ½ Σ |q| d² + z. These are [x, y, z] for a, and then
-    /// for b. They are applied when a molecule stops, so that the pass only has to read a and b.
+    /// That bound is a + b n⁴, where the nearness n grows as the molecule's second-nearest image approaches. With q a
+    /// leaf's charge and d its arm, a and b each have the form x |Σ q d| + y ½ Σ |q| d² + z. These are [x, y, z] for a,
+    /// and then for b. They are applied when a molecule stops, so that the pass only has to read a and b.
     pub moments: [[f64; 3]; 2],
 }
 
@@ -48,11 +48,12 @@ impl MoleculeShape {
     }
 }
 
-/// One record for each leaf, in three dimensions. The words are `f32`, and lengths are in units of the box's shortest side.
+/// One record for each leaf, in three dimensions. The words are `f32`, and lengths are in units of the box's shortest
+/// side.
 ///
 /// A root's first record has the [`PeriodicBox::fractions`] of its anchor, and the others have the arms d from there
-/// to the other leaves. The first two end with a and b of [`MoleculeShape::moments`], or with NaN if an arm is longer than
-/// [`Molecules::LONGEST_ARM`].
+/// to the other leaves. The first two end with a and b of [`MoleculeShape::moments`], or with NaN if an arm is longer
+/// than [`Molecules::LONGEST_ARM`].
 #[derive(Clone, Debug)]
 pub struct Molecules {
     shape: MoleculeShape,

@@ -32,8 +32,8 @@ pub struct CellOccupancy {
     blocks: Option<(Blocks, usize)>,
     /// The unit that the active leaf belongs to, if it is tracked.
     active_unit: Option<u32>,
-    /// The cell in which that unit is filed, if each root is one leaf. It is computed from the position, which is quicker
-    /// than a read of the filing from memory.
+    /// The cell in which that unit is filed, if each root is one leaf. It is computed from the position, which is
+    /// quicker than a read of the filing from memory.
     filed: Cell,
 }
 

@@ -5,8 +5,8 @@ use crate::geometry::{Cells, PeriodicBox};
 use crate::potential::PairPotential;
 
 /// A near partner costs time in every leg, and a far cell in proportion to its bound. They cost the same where a
-/// cell's bound, divided by its mean number of occupants, is about this many vetoes for each mean distance between units
-/// that the chain covers.
+/// cell's bound, divided by its mean number of occupants, is about this many vetoes for each mean distance between
+/// units that the chain covers.
 const BREAK_EVEN: f64 = 80.0;
 /// More near partners than this, on average, never paid.
 const MOST_NEAR: f64 = 80.0;

@@ -29,8 +29,8 @@ pub struct CellBounds {
 }
 
 impl CellBounds {
-    /// Asks the estimator once for each far cell that no symmetry gives, or says why the result is of no use. `factor` scales
-    /// all bounds.
+    /// Asks the estimator once for each far cell that no symmetry gives, or says why the result is of no use. `factor`
+    /// scales all bounds.
     pub fn new(layout: Arc<CellLayout>, estimator: &dyn Estimator, factor: f64) -> Result<Self, String> {
         /// A rate can reach its bound, and must not exceed it by rounding.
         const PADDING: f64 = 1.0 + 1e-9;
@@ -72,8 +72,8 @@ impl CellBounds {
         Ok(Self { layout, bounds, mesh_weight: None, walkers: Default::default() })
     }
 
-    /// The bounds on what is left of the gradient if the layout has a mesh. Its energy times `weight` is that of a target
-    /// and an active charge of 1.
+    /// The bounds on what is left of the gradient if the layout has a mesh. Its energy times `weight` is that of a
+    /// target and an active charge of 1.
     pub fn beyond_mesh(mut self, weight: f64) -> Self {
         let (cells, Some(kernel)) = (&self.layout.cells, &self.layout.mesh) else { return self };
         for (bounds, offset) in self.bounds.iter_mut().zip(cells.folded_offsets()) {

@@ -18,8 +18,9 @@ const TABLE_ERROR: f64 = 1e-4;
 /// The step of those differences, relative to the distance.
 const DIFFERENCE_STEP: f64 = 1e-4;
 
-/// The `proven_estimator` component. Its `potential` is its only required key: charges and premise come from the system.
-/// It serves the cell-veto handlers and the cell bounding potential, on any grid whose far cells are far enough.
+/// The `proven_estimator` component. Its `potential` is its only required key: charges and premise come from the
+/// system. It serves the cell-veto handlers and the cell bounding potential, on any grid whose far cells are far
+/// enough.
 pub struct ProvenEstimator {
     potential: Arc<dyn PairPotential>,
     target: Target,

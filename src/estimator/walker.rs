@@ -142,8 +142,8 @@ impl Walker {
         let classes = (first & LOW).simd_lt(entries & !CLASS).select(first, entries) & CLASS;
         let lengths = self.lengths.get_lanes(classes);
         let (places, remainders) = lanes_below(second, lengths);
-        // A draw is void from its class's limit on, which is at most one length below 2³². Nearly all draws are below even
-        // that, so the limits are seldom looked up.
+        // A draw is void from its class's limit on, which is at most one length below 2³². Nearly all draws are below
+        // even that, so the limits are seldom looked up.
         let mut are_valid = remainders.simd_le(!lengths);
         if !are_valid.all_true() {
             are_valid = remainders.simd_lt(self.limits.get_lanes(classes));
@@ -163,8 +163,8 @@ impl Walker {
     /// The bound of a drawn cell.
     #[inline(always)]
     pub fn bound(&self, kind: u32) -> f64 {
-        // A word's bound is shared by its mirror images, so it is halved for each mirrored axis. Lowering the exponent of 1
-        // gives that power of two without a division.
+        // A word's bound is shared by its mirror images, so it is halved for each mirrored axis. Lowering the exponent
+        // of 1 gives that power of two without a division.
         self.bounds[(kind & CLASS) as usize] * f64::from_bits(1f64.to_bits() - (u64::from(kind >> CLASS_BITS) << 52))
     }
 
@@ -174,8 +174,8 @@ impl Walker {
         (self.shares.get_lanes(kinds) - (kinds >> CLASS_BITS << 23)).bitcast()
     }
 
-    /// Works out how often each offset is drawn. Requires that this is the bound that a draw reports, that it is at least
-    /// the wanted one, and that no offset without a bound is drawn.
+    /// Works out how often each offset is drawn. Requires that this is the bound that a draw reports, that it is at
+    /// least the wanted one, and that no offset without a bound is drawn.
     pub fn audit(&self, cells: &Cells, wanted: impl Fn(Cell) -> f64) -> Audited {
         const ROUNDING: f64 = 1e-12;
         let (mut weights, mut rates, mut count) = ([0; CLASSES], vec![0.0; cells.number()], 0);

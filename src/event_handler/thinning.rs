@@ -33,7 +33,8 @@ impl PiecewiseConstant {
 }
 
 /// Thins candidates of a bound that is constant over windows. `window` takes a window's start and the time left, and
-/// gives its length and bound. `confirm` takes a time, a threshold and the bound, and tells whether it proposed an event.
+/// gives its length and bound. `confirm` takes a time, a threshold and the bound, and tells whether it proposed an
+/// event.
 #[inline(always)]
 pub(super) fn thin(
     search: &mut Search,

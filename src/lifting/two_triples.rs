@@ -51,7 +51,8 @@ pub fn lift_two_triples<S: Simd>(
         (dots(simd, pulls, motions), dots(simd, pulls, pulls) * f64x8::load_array(simd, inverse_masses));
     let (slope, stiffness) = (slopes.reduce_sum(), stiffnesses.reduce_sum());
     let (kick, uphill) = (-2.0 * slope / stiffness, f64x8::splat(simd, slope).simd_gt(0.0));
-    // Only the ratios in the table matter. So it is multiplied by the stiffness, and need not wait for a division by that.
+    // Only the ratios in the table matter. So it is multiplied by the stiffness, and need not wait for a division by
+    // that.
     let slopes = slopes * stiffness;
     let reflected = (stiffnesses * -2.0).mul_add(slope, slopes);
     let table = [uphill.select(slopes, reflected), uphill.select(reflected, slopes)];

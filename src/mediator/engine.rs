@@ -226,8 +226,8 @@ impl Engine {
             Search { state: &self.state, caches: &self.caches, random: &mut self.random, best, tag, unconfirmed: 0 };
         let tags = self.handlers.activator.tags_to_ask(&self.state);
         team.search(&mut self.handlers, &mut search, tags)?;
-        // The candidate is copied field by field, as it was written. The processor cannot serve one wide read from several
-        // recent writes, and would wait for them.
+        // The candidate is copied field by field, as it was written. The processor cannot serve one wide read from
+        // several recent writes, and would wait for them.
         let Candidate { tag, time, target, violated } = search.best;
         if self.audited.is_some() {
             self.audit(Candidate { tag, time, target, violated })?;

@@ -79,7 +79,8 @@ impl Bending {
     /// that |φ − φ₀| ≤ |cos φ − cos φ₀| / min(sin φ, sin φ₀).
     #[inline(always)]
     pub fn slope_bound(&self, [aa, ab, bb]: [f64; 3], speeds: [f64; 2], horizon: f64) -> (f64, f64) {
-        // Roots and divisions take long. They are arranged so that none needs the result of another, and all run at once.
+        // Roots and divisions take long. They are arranged so that none needs the result of another, and all run at
+        // once.
         let (inverse_a, inverse_b) = (aa.sqrt() * (1.0 / aa), bb.sqrt() * (1.0 / bb));
         let (cosine, sine_squared) = (ab * (inverse_a * inverse_b), 1.0 - ab * ab * ((1.0 / aa) * (1.0 / bb)));
         // The share by which sin²φ is below sin²φ₀.

@@ -79,8 +79,8 @@ impl LennardJonesLaw {
         let smooth_until = larger(smaller(cutoff, 0.5) * (1.0 - slip) - reach, 0.0);
         let beyond =
             RadialPotential::envelope(potential, unit * f64::from(larger(smooth_until * (1.0 - slip) - reach, 0.0)));
-        // With h the reach, (r − h)² ≥ r² − h (r² / c + c) for any c, which needs no square root. That is tightest at r = c,
-        // so c is σ, where most events happen, unless the reach is so long that the factor of r² would get small.
+        // With h the reach, (r − h)² ≥ r² − h (r² / c + c) for any c, which needs no square root. That is tightest at r
+        // = c, so c is σ, where most events happen, unless the reach is so long that the factor of r² would get small.
         let (typical, strength) = (larger(length, 8.0 * reach), potential.prefactor as f32 / (length * length));
         Self {
             reach,
@@ -105,8 +105,8 @@ impl LennardJonesLaw {
         let (sixth, largest_sixth) = (ratio * ratio * ratio, largest * largest * largest);
         let now = add_dot(zero, to, splat(simd, step)) * self.force(sixth, weight) * (ratio * sixth);
         let slack = largest * largest_sixth * self.slack(largest_sixth, size);
-        // Where the force may jump, the bound is one on the force itself. `largest` holds for all such partners, but in a
-        // small box it is far too high for most, so the partner's own bound is taken if that is lower.
+        // Where the force may jump, the bound is one on the force itself. `largest` holds for all such partners, but in
+        // a small box it is far too high for most, so the partner's own bound is taken if that is lower.
         self.unless_rough(squared, now + slack, (slack * self.force_to_slack).min(self.largest * size))
     }
 
@@ -154,7 +154,8 @@ impl LennardJonesLaw {
 
 /// The bound and the estimate of a core, within the pass over neutral molecules. [`LennardJonesLaw::apart`] makes it.
 ///
-/// The potential has two powers, so each of its derivatives has the form (σ/r)⁸ (a (σ/r)⁶ + b). A pair below is that [a, b].
+/// The potential has two powers, so each of its derivatives has the form (σ/r)⁸ (a (σ/r)⁶ + b). A pair below is that
+/// [a, b].
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ApartLaw {
     length_squared: f32,

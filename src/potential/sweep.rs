@@ -176,8 +176,8 @@ impl Sweep {
         self.reach
     }
 
-    /// Bounds each factor by the sum over its leaves of `law(separation, leaf, weight)`. The factors' compact positions are
-    /// in `blocks`, or else loaded.
+    /// Bounds each factor by the sum over its leaves of `law(separation, leaf, weight)`. The factors' compact positions
+    /// are in `blocks`, or else loaded.
     #[inline(always)]
     pub(super) fn run<S: Simd>(
         &mut self,
@@ -214,8 +214,9 @@ impl Sweep {
         self.weights = weights;
     }
 
-    /// Bounds the factors in `blocks`, or else the loaded ones, by the positive parts of what `prepare` and then `finish`
-    /// give for the `span` rows of each block. A block is prepared one turn ahead, which keeps the divider busy.
+    /// Bounds the factors in `blocks`, or else the loaded ones, by the positive parts of what `prepare` and then
+    /// `finish` give for the `span` rows of each block. A block is prepared one turn ahead, which keeps the divider
+    /// busy.
     #[inline(always)]
     pub(super) fn run_blocks<S: Simd, T>(
         &mut self,
@@ -277,8 +278,8 @@ impl Sweep {
         self.ends[LANES]
     }
 
-    /// Lays the bounds end to end, and finds a point below [`Self::total`] among them. Returns the factor's place, the point's
-    /// place within that factor's bound, and the bound; or nothing if rounding puts the point outside.
+    /// Lays the bounds end to end, and finds a point below [`Self::total`] among them. Returns the factor's place, the
+    /// point's place within that factor's bound, and the bound; or nothing if rounding puts the point outside.
     #[inline(always)]
     pub fn locate<S: Simd>(&self, simd: S, point: f64) -> Option<(usize, f64, f64)> {
         // Where the point falls is unpredictable, so the search takes no branch.
@@ -287,8 +288,8 @@ impl Sweep {
             as usize
             % LANES;
         let (place, sums) = (point - self.ends[lane], &self.sums[..=self.blocks]);
-        // The place is rounded down to an `f32`, by clearing the 29 bits that an `f64` has more. It is then compared as an
-        // integer, which keeps the order of positive numbers and needs no branch.
+        // The place is rounded down to an `f32`, by clearing the 29 bits that an `f64` has more. It is then compared as
+        // an integer, which keeps the order of positive numbers and needs no branch.
         let rounded = (f64::from_bits(place.to_bits() & !((1 << 29) - 1)) as f32).to_bits();
         let is_passed = |sums: &Lanes<f32>| usize::from(sums.0[lane].to_bits() <= rounded);
         // Four blocks at a time, and then among those.
@@ -300,7 +301,8 @@ impl Sweep {
     }
 }
 
-/// Adds the positive bounds of a block's targets to the lanes' sums. A NaN stays, and tells that the window is too long.
+/// Adds the positive bounds of a block's targets to the lanes' sums. A NaN stays, and tells that the window is too
+/// long.
 #[inline(always)]
 fn add_bounds<S: Simd>(
     simd: S,

@@ -55,7 +55,8 @@ pub struct TreeStateHandler {
     positions: Vec<Vector>,
     /// One for each leaf in a Newtonian state, else empty.
     velocities: Vec<Vector>,
-    /// In a Newtonian state, one for each place in a root; or for each type of leaf, if there are several kinds of root.
+    /// In a Newtonian state, one for each place in a root; or for each type of leaf, if there are several kinds of
+    /// root.
     inverse_masses: Vec<f64>,
     active: Active,
     active_root: usize,
@@ -359,8 +360,8 @@ impl TreeStateHandler {
         self.positions[self.active_root_leaves.clone()].iter_mut().for_each(|position| *position -= shift);
     }
 
-    /// A bond follows the nearest image, so one that has grown beyond half the box now points the other way. Returns the
-    /// leaves that are not where the last event left them.
+    /// A bond follows the nearest image, so one that has grown beyond half the box now points the other way. Returns
+    /// the leaves that are not where the last event left them.
     #[inline(always)]
     fn keep_whole(&mut self) -> Range<usize> {
         let (root, leaf) = (self.active_root_leaves(), self.moving.start);

@@ -62,8 +62,8 @@ impl PairFactor {
         })
     }
 
-    /// Audits a vector pass over a window: it holds each of these targets once, and no other. A bound that is not finite
-    /// is never relied on.
+    /// Audits a vector pass over a window: it holds each of these targets once, and no other. A bound that is not
+    /// finite is never relied on.
     pub(super) fn audit_pass(
         &self,
         leg: &Leg,
@@ -125,8 +125,8 @@ impl PairFactor {
         Ok(count)
     }
 
-    /// Requires that two leaves stay on the right side of their hard walls. A distance has its extremes at the ends of a
-    /// path and where it passes closest, and a short piece of the path has at most two nearest images that matter.
+    /// Requires that two leaves stay on the right side of their hard walls. A distance has its extremes at the ends of
+    /// a path and where it passes closest, and a short piece of the path has at most two nearest images that matter.
     fn audit_walls(&self, &Leg { state, duration, .. }: &Leg, pair: [usize; 2], kind: &str) -> Audited {
         if self.charge(state, pair[0]) * self.charge(state, pair[1]) == 0.0 {
             return Ok(0);

@@ -78,8 +78,8 @@ impl PairFactor {
     pub fn among(self, space: PeriodicBox, number_of_roots: usize) -> Self {
         /// The needless candidates in a window that cost as much as one more pass.
         const PASS_COST: f64 = 1.5;
-        /// A liquid's first two shells of neighbours: the distance in mean distances, and the partners for each face of a
-        /// cube. Further ones add little curvature.
+        /// A liquid's first two shells of neighbours: the distance in mean distances, and the partners for each face of
+        /// a cube. Further ones add little curvature.
         const SHELLS: [[f64; 2]; 2] = [[1.0, 1.0], [1.6, 4.0]];
         /// In mean distances. A longer window would often run into a partner, and have to be shortened.
         const LONGEST: f64 = 0.2;

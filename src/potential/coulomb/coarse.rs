@@ -87,9 +87,9 @@ impl CoarseTable {
         [sum(value).into(), sum(error).into(), nearness.to_array()[0].into(), nearest.to_array()[0].into()]
     }
 
-    /// The first two of [`Self::slope`] for four separations, as fractions of the box's sides, each with its charge times
-    /// the velocity. Each separation may be off by a hundredth of its length at most: `blurs` has that distance times the
-    /// charge's size and the speed, spread over its four lanes.
+    /// The first two of [`Self::slope`] for four separations, as fractions of the box's sides, each with its charge
+    /// times the velocity. Each separation may be off by a hundredth of its length at most: `blurs` has that distance
+    /// times the charge's size and the speed, spread over its four lanes.
     #[inline(always)]
     pub fn slope_of_four<S: Simd>(
         &self,

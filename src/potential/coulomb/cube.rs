@@ -66,14 +66,14 @@ impl Cube {
         let mut terms: BTreeMap<Monomial, Vector> = Form::WholeCube.exponents().zip(polynomial).map(term).collect();
         let (mut coefficients, mut sizes) = ([Vector::ZERO; TERMS], [0.0; DEGREE + 1]);
         terms.iter().for_each(|(monomial, value)| sizes[monomial.iter().sum::<usize>()] += value[0].abs());
-        // The last term is rewritten by an identity until none applies. That ends, since an identity gives only terms that
-        // come earlier in the map.
+        // The last term is rewritten by an identity until none applies. That ends, since an identity gives only terms
+        // that come earlier in the map.
         while let Some((mut monomial, value)) = terms.pop_last() {
             let Some(&(variable, power, equal)) =
                 IDENTITIES.iter().find(|(variable, power, _)| monomial[*variable] >= *power)
             else {
-                // The cube's symmetry cancels all terms with a y, and for the energy those with an x too. What is left of them
-                // is rounding, and is dropped.
+                // The cube's symmetry cancels all terms with a y, and for the energy those with an x too. What is left
+                // of them is rounding, and is dropped.
                 if let [_, 0, x, i, j, k] = monomial {
                     let coefficient = &mut coefficients[PLACES.0[k][j] + i];
                     coefficient[x] = value[0];

@@ -12,7 +12,8 @@ const STEP: f64 = 1e-3;
 /// Covers their error, and the table's divided by the squared step.
 const DIFFERENCE_ERROR: f64 = 0.05;
 /// At least Σ 1/R⁵, and so Σ 1/R⁶, over the images beyond the nearest 27. Shell k ≥ 2 has 24k² + 2 images, and the grid
-/// reaches less than 0.65 sides from the origin, so they are more than k − 0.65 away. A test holds this number to the sum.
+/// reaches less than 0.65 sides from the origin, so they are more than k − 0.65 away. A test holds this number to the
+/// sum.
 pub(super) const OUTER_FIFTH_POWERS: f64 = 30.0;
 
 /// The pieces into which a line is cut.
@@ -67,7 +68,8 @@ impl ImageBounds {
         for index in 0..counts.iter().product() {
             let place = [index % counts[0], index / counts[0] % counts[1], index / (counts[0] * counts[1])];
             let at = Vector::from_slice(&place.map(|place| place as f64)).times(steps);
-            // A node's bounds must hold in the grid cells around it, so an image's distance is taken from their nearest point.
+            // A node's bounds must hold in the grid cells around it, so an image's distance is taken from their nearest
+            // point.
             let gap = |image: &Vector| ((at - *image).abs() - steps).map(|part| part.max(0.0)).norm().recip();
             let sum = |[fifth, sixth]: [f64; 2], inverse: f64| [fifth + inverse.powi(5), sixth + inverse.powi(6)];
             let [fifth, sixth] = images.iter().map(gap).fold([OUTER_FIFTH_POWERS; 2], sum);

@@ -17,8 +17,8 @@ use crate::potential::probe::{Estimate, Probe};
 use crate::potential::sweep::{BOTH_HALVES, DISTANCE_ERROR, MARGIN, Sweep, add_dot, splat};
 use crate::simd::{best_level, choose};
 
-/// At least Σ 1/d⁴ over the images beyond the nearest 27, where d is an image's least distance from the unit cube around
-/// the origin. Those images are too many to sum in each bound. A test holds this number to the sum.
+/// At least Σ 1/d⁴ over the images beyond the nearest 27, where d is an image's least distance from the unit cube
+/// around the origin. Those images are too many to sum in each bound. A test holds this number to the sum.
 pub(super) const OUTER_FOURTH_POWERS: f64 = 18.0;
 
 /// An estimate can allow for a shift of at most this share of the distance. Beyond that its error is infinite.
@@ -174,8 +174,8 @@ impl MergedImageCoulomb {
 
     /// Bounds each factor's rate over the sweep's window, leaf by leaf.
     ///
-    /// The bound is the slope of 1/r and of the images' linear term at the window's middle, plus bounds on the rest of ψ
-    /// there and on the change within the window. If the active leaf has a core, that is given together with β.
+    /// The bound is the slope of 1/r and of the images' linear term at the window's middle, plus bounds on the rest of
+    /// ψ there and on the change within the window. If the active leaf has a core, that is given together with β.
     pub fn sweep_leaves(&self, sweep: &mut Sweep, blocks: Option<&Blocks>, core: Option<(&Core, f64)>) {
         let smooth = &self.table.coarse.smooth;
         let (step, reach) = (sweep.step(), sweep.reach());

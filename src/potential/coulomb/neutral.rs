@@ -26,7 +26,8 @@ const BLUR: f64 = 6e-7;
 /// length, and a tenth more allows for the motion within a window.
 const CLOSEST_IN_BLURS: f64 = 110.0;
 
-/// The `f32` middle of a window is off by less than this fraction of the longest side, so the window is taken to be longer.
+/// The `f32` middle of a window is off by less than this fraction of the longest side, so the window is taken to be
+/// longer.
 const MIDDLE_ERROR: f64 = 2e-7;
 
 /// The relative error of 1/r³, which is the cube of the processor's approximate 1/r.
@@ -74,19 +75,21 @@ impl NeutralPass {
         // Positions, arms and their sums are rounded.
         let (path, rounding) = (path.min(longest), 4.0 * DISTANCE_ERROR * space.longest() / unit);
         let reach = 0.5 * path / unit + MIDDLE_ERROR * space.longest() / unit;
-        // Over r³, this bounds how far a bare term is from its computed value: by the motion, by rounding, and by its error.
+        // Over r³, this bounds how far a bare term is from its computed value: by the motion, by rounding, and by its
+        // error.
         let change = (BARE_CURVATURE * reach / (1.0 - REACH).powi(3) + rounding + CUBE_ERROR * TYPICAL * 2.0 / 3.0)
             * (1.0 + 2.0 * CUBE_ERROR);
         let ImageBounds { background, second, third } = *coulomb.table.images();
-        // The pass multiplies each leaf's allowance for change by 1/r³ plus the background, which is negative. So too little
-        // is allowed, and this constant gives that back, with the constant part of the error of 1/r.
+        // The pass multiplies each leaf's allowance for change by 1/r³ plus the background, which is negative. So too
+        // little is allowed, and this constant gives that back, with the constant part of the error of 1/r.
         let amends = (CUBE_ERROR / (3.0 * TYPICAL * TYPICAL) - background * (change + rounding))
             * charges.iter().map(|charge| charge.abs()).sum::<f64>();
         shape.moments = [0, 1].map(|term| [second[term] + reach * third[term], third[term], [amends, 0.0][term]]);
         let blur = BLUR * space.longest() / unit;
         let side =
             |axis: usize, power: i32| space.lengths().get(axis).map_or(0.0, |side| (side / unit).powi(power) as f32);
-        // `size` converts the core's energy into the pass's units. Distances stay above 1 − REACH of their own, less a margin.
+        // `size` converts the core's energy into the pass's units. Distances stay above 1 − REACH of their own, less a
+        // margin.
         let weights = |core: &Core| {
             let (law, charge) = (LennardJonesLaw::new(&core.potential, space, reach as f32), charges[core.leaf]);
             let size = unit / (coulomb.prefactor * charge).abs();
@@ -127,8 +130,8 @@ impl NeutralPass {
     }
 
     /// Bounds the rates with molecules, whose records are in `blocks` or else in the sweep, over the window that starts
-    /// at the probe. Its speed comes with the inverse. The weight is β times the active charge. A bound is NaN if a leaf
-    /// is too close for the window, or the molecule too large for the box.
+    /// at the probe. Its speed comes with the inverse. The weight is β times the active charge. A bound is NaN if a
+    /// leaf is too close for the window, or the molecule too large for the box.
     #[inline(always)]
     pub fn run(
         &self,

@@ -23,8 +23,8 @@ const FIT_ERROR: f64 = 1e-4;
 pub(super) struct QuickCube {
     /// By the places of [`Cube`], the coefficients of A, B and C.
     coefficients: [[f32; 3]; TERMS],
-    /// [a, b, c] such that each corner, at its distance R, adds a + b/R² + c/R³ to the error of a leaf, for a charge and a
-    /// speed of 1. They stand for the terms left out, the approximate 1/R, and the rounding of the separation.
+    /// [a, b, c] such that each corner, at its distance R, adds a + b/R² + c/R³ to the error of a leaf, for a charge
+    /// and a speed of 1. They stand for the terms left out, the approximate 1/R, and the rounding of the separation.
     errors: [f32; 3],
 }
 

@@ -1,7 +1,7 @@
 //! Proven bounds on the smooth part of the periodic Coulomb gradient.
 //!
-//! The gradient is xₐ (1/r³ + Pₐ), where P is smooth in the squared coordinates. The bounds come from polynomials for P:
-//! on [−1, 1]³ no monomial exceeds 1, so sums of the sizes of coefficients are bounds.
+//! The gradient is xₐ (1/r³ + Pₐ), where P is smooth in the squared coordinates. The bounds come from polynomials for
+//! P: on [−1, 1]³ no monomial exceeds 1, so sums of the sizes of coefficients are bounds.
 
 use super::fit::Form;
 use crate::geometry::Vector;

@@ -135,8 +135,8 @@ impl FarPairs<'_> {
         search.pause(start);
     }
 
-    /// Draws a hit's time, and returns it if the hit is a partner's and before the horizon. The batch has counted the hit
-    /// as unconfirmed, and that is taken back, because its decision counts it.
+    /// Draws a hit's time, and returns it if the hit is a partner's and before the horizon. The batch has counted the
+    /// hit as unconfirmed, and that is taken back, because its decision counts it.
     #[inline(always)]
     fn time(&self, search: &mut Search, unit: usize, Stretch { start, length }: Stretch) -> Option<f64> {
         let time = start + length * search.random.uniform();

@@ -35,7 +35,8 @@ impl HardCores {
         Self { spheres, for_long_paths: Inverted(Arc::new(spheres)), has_cells, level: best_level() }
     }
 
-    /// The search among some leaves, eight at a time. The active one may be among them, since it does not approach itself.
+    /// The search among some leaves, eight at a time. The active one may be among them, since it does not approach
+    /// itself.
     #[inline(always)]
     fn search_units<S: Simd, const DIMENSION: usize>(&self, simd: S, search: &mut Search, in_states: &InStates) {
         // The list is read here and not passed in. A copy would read both its words at once, just after they were

@@ -68,8 +68,8 @@ impl Track {
     }
 }
 
-/// The k of the bound k / r. The configured one holds on every path. On a path that passes close to the target the images
-/// matter less, so a smaller k holds there, and gives fewer candidates.
+/// The k of the bound k / r. The configured one holds on every path. On a path that passes close to the target the
+/// images matter less, so a smaller k holds there, and gives fewer candidates.
 #[derive(Clone, Copy, Debug)]
 struct Prefactor {
     configured: f64,

@@ -81,8 +81,8 @@ impl Swept {
         !self.targets.is_empty()
     }
 
-    /// Readies the pass over neutral molecules, unless there is no target. It reads the blocks that this returns, or else
-    /// the loaded ones.
+    /// Readies the pass over neutral molecules, unless there is no target. It reads the blocks that this returns, or
+    /// else the loaded ones.
     #[inline(always)]
     fn prepare_neutral<'a>(
         &mut self,
