@@ -115,7 +115,7 @@ pub struct Engine {
 impl Engine {
     /// Builds the elements, and commits the start of the run.
     pub fn new(plan: &Plan, particles: Particles, random: Random) -> Self {
-        let mut state = plan.state(particles);
+        let state = plan.state(particles);
         let handlers = plan.handlers();
         let roles: Vec<Role> = handlers.iter().map(|handler| handler.role()).collect();
         let mut order: Vec<usize> =

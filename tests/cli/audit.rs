@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use crate::folder::{CHARGES, Folder, finish};
 use crate::instruction_sets::{capped, distinct_caps};
 
+/// Those of the long form. The short form's are in `systems`.
 fn configurations(folder: &Path) -> Vec<PathBuf> {
-    let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| !path.ends_with("systems"));
     let files = paths.flat_map(|path| if path.is_dir() { configurations(&path) } else { vec![path] });
     let mut files = Vec::from_iter(files.filter(|path| path.extension().is_some_and(|ending| ending == "toml")));
     files.sort();
@@ -15,7 +16,7 @@ fn configurations(folder: &Path) -> Vec<PathBuf> {
 
 /// The run without the audit is made under one set, and the sets take turns.
 #[test]
-fn every_shipped_configuration_passes_under_each_instruction_set_with_the_same_events() {
+fn every_shipped_long_form_passes_under_each_instruction_set_with_the_same_events() {
     let (caps, files) = (distinct_caps(), configurations(&Path::new(env!("CARGO_MANIFEST_DIR")).join("config_files")));
     assert!(files.len() > 20);
     for (turn, file) in files.iter().enumerate() {
