@@ -1,14 +1,13 @@
-//! Some of the atoms, sorted into cells whose occupants fill one vector.
+//! Some of the atoms, sorted into cells whose occupants fill one of the widest vectors.
 //!
 //! Within a cell they stand in the order of their numbers. So a grid is a function of the positions, and sums over it
 //! round alike in a resumed run.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16};
 
 use super::partners::Partners;
 use crate::geometry::{PeriodicBox, Vector};
-use crate::simd::{LANES, Lanes};
+use crate::simd::{LANES, Lanes, Reals, load, splat, width};
 
 /// The mean number of occupants. With more, too many cells need a second block.
 const OCCUPANTS: f64 = 11.5;
@@ -33,6 +32,8 @@ pub struct Grid {
     /// For each block, the one that follows it.
     next: Vec<u32>,
     spare: Vec<u32>,
+    /// No cell has more blocks.
+    deepest: usize,
     /// For each leaf, its cell and its slot among all blocks.
     places: Vec<[u32; 2]>,
 }
@@ -65,6 +66,7 @@ impl Grid {
             leaves: vec![[NONE; LANES]; cells],
             next: vec![NONE; cells],
             spare: Vec::new(),
+            deepest: 1,
             places: vec![[NONE; 2]; positions.len()],
         };
         if dimension == 2 {
@@ -152,7 +154,8 @@ impl Grid {
 
     fn insert(&mut self, leaf: u32, cell: u32, values: [f32; 4]) {
         let (mut carried, mut block) = ((leaf, values), cell as usize);
-        loop {
+        for depth in 1.. {
+            self.deepest = self.deepest.max(depth);
             let first = self.leaves[block].iter().filter(|&&other| other < carried.0).count();
             for slot in (block * LANES + first..(block + 1) * LANES).map(|slot| slot as u32) {
                 let found = self.read(slot);
@@ -191,7 +194,7 @@ impl Grid {
         }
     }
 
-    /// Lists the cells that reach into a ball, from patches of 4 × 4.
+    /// Lists the cells that reach into a ball, from patches that are 4 cells wide.
     #[inline(always)]
     pub fn find_cells<S: Simd>(&self, simd: S, centre: Vector, radius: f64, nearby: &mut Nearby) {
         const ACROSS: [f32; LANES] = [0., 1., 2., 3., 0., 1., 2., 3., 0., 1., 2., 3., 0., 1., 2., 3.];
@@ -208,12 +211,13 @@ impl Grid {
         let counts = self.counts.map(|count| count as f32);
         let limit = (radius * radius * 1.0001) as f32;
         let mut sink = nearby.0.sink(0, spans[0].next_multiple_of(4) * spans[1].next_multiple_of(4) * spans[2]);
-        for y in (0..spans[1]).step_by(4) {
-            for x in (0..spans[0]).step_by(4) {
-                let zero = f32x16::splat(simd, 0.0);
+        let rows = width::<S>() / 4;
+        for y in (0..spans[1].div_ceil(rows)).map(|patch| rows * patch) {
+            for x in (0..spans[0].div_ceil(4)).map(|patch| 4 * patch) {
+                let zero = splat(simd, 0.0);
                 let (mut offsets, mut gaps, mut plane) = ([zero; 2], zero, zero);
                 for (axis, from, steps) in [(1, y, DOWN), (0, x, ACROSS)] {
-                    let (steps, side) = (f32x16::load_array(simd, steps), self.sides[axis]);
+                    let (steps, side) = (load(simd, &steps, 0), self.sides[axis]);
                     offsets[axis] = steps.mul_add(side as f32, ((start[axis] + from as f64) * side) as f32);
                     let gap = (offsets[axis].abs() - 0.5 * side as f32).max(0.0);
                     gaps = gap.mul_add(gap, gaps);
@@ -225,8 +229,11 @@ impl Grid {
                 for z in 0..spans[2] {
                     let offset = ((start[2] + z as f64) * self.sides[2]) as f32;
                     let gap = (offset.abs() - 0.5 * self.sides[2] as f32).max(0.0);
-                    let cells = (plane + layer * counts[0] * counts[1]).to_int::<i32x16<S>>().bitcast();
-                    sink.push_lanes(gaps.simd_lt(limit - gap * gap), &[offsets[0], offsets[1], zero + offset, cells]);
+                    let cells = (plane + layer * counts[0] * counts[1]).to_int::<S::i32s>().bitcast();
+                    sink.push_lanes::<S>(
+                        gaps.simd_lt(limit - gap * gap),
+                        &[offsets[0], offsets[1], zero + offset, cells],
+                    );
                     layer = if layer + 1.0 == counts[2] { 0.0 } else { layer + 1.0 };
                 }
             }
@@ -234,20 +241,18 @@ impl Grid {
         sink.close(0.0);
     }
 
-    /// Visits the occupants of some cells, a block at a time: their coordinates from the point, and their labels.
+    /// Visits the occupants of some cells, a vector at a time: their coordinates from the point, and their labels.
     #[inline(always)]
-    pub fn visit<S: Simd>(&self, simd: S, nearby: &Nearby, mut visit: impl FnMut(&[f32x16<S>; 4])) {
+    pub fn visit<S: Simd>(&self, simd: S, nearby: &Nearby, mut visit: impl FnMut(&[Reals<S>; 4])) {
         let [xs, ys, zs, cells] = nearby.0.columns();
         for (((&x, &y), &z), cell) in xs.iter().zip(ys).zip(zs).zip(cells) {
             let mut block = cell.to_bits();
             loop {
                 let Block([xs, ys, zs, labels]) = &self.blocks[block as usize];
-                visit(&[
-                    f32x16::load_array_ref(simd, &xs.0) + x,
-                    f32x16::load_array_ref(simd, &ys.0) + y,
-                    f32x16::load_array_ref(simd, &zs.0) + z,
-                    f32x16::load_array_ref(simd, &labels.0),
-                ]);
+                for first in (0..LANES / width::<S>()).map(|part| part * width::<S>()) {
+                    let [own_x, own_y] = [load(simd, &xs.0, first), load(simd, &ys.0, first)];
+                    visit(&[own_x + x, own_y + y, load(simd, &zs.0, first) + z, load(simd, &labels.0, first)]);
+                }
                 block = self.next[block as usize];
                 if block == NONE {
                     break;
@@ -263,21 +268,15 @@ impl Grid {
             #[inline(always)]
             || {
                 self.find_cells(simd, centre, radius, nearby);
-                let mut blocks = nearby.0.len();
-                for cell in nearby.0.columns()[3] {
-                    let mut block = self.next[cell.to_bits() as usize];
-                    while block != NONE {
-                        (blocks, block) = (blocks + 1, self.next[block as usize]);
-                    }
-                }
-                let (mut sink, limit) = (found.sink(0, blocks * LANES), (radius * radius) as f32);
+                let mut sink = found.sink(0, nearby.0.len() * self.deepest * LANES);
+                let limit = (radius * radius) as f32;
                 self.visit(
                     simd,
                     nearby,
                     #[inline(always)]
                     |values| {
                         let [x, y, z, _] = *values;
-                        sink.push_lanes(x.mul_add(x, y.mul_add(y, z * z)).simd_lt(limit), values);
+                        sink.push_lanes::<S>(x.mul_add(x, y.mul_add(y, z * z)).simd_lt(limit), values);
                     },
                 );
                 sink.close(NOWHERE);

@@ -9,7 +9,7 @@ use super::grid::Grid;
 use super::waves::{Basis, Smoothing, Waves};
 use crate::audit::{Audited, require};
 use crate::geometry::{PeriodicBox, Vector};
-use crate::simd::best_level;
+use crate::simd::{best_level, width_of};
 use crate::state::{Mover, Movers, Roster};
 
 /// The amplitudes are summed anew after as many chains as there are charges, but no sooner than after so many. Their
@@ -59,7 +59,7 @@ impl Surroundings {
             charged: cast.smoothing.as_deref().map(|split| Grid::new(space, positions, split.reach(space), charge)),
             soft: (!cast.soft.is_empty()).then(|| Grid::new(space, positions, 2.0 * cast.ranges[0], soft)),
             hard: (!cast.hard.is_empty()).then(|| Grid::new(space, positions, 4.0 * cast.ranges[1], hard)),
-            waves: cast.smoothing.as_deref().map(|split| Waves::new(space, split)),
+            waves: cast.smoothing.as_deref().map(|split| Waves::new(space, split, width_of(best_level()))),
             cast: Arc::clone(cast),
             level: best_level(),
             space: *space,
@@ -151,7 +151,7 @@ impl Surroundings {
 
     /// What the positions do not tell: how the amplitudes were rounded.
     pub fn memory(&self) -> Vec<f32> {
-        self.waves.iter().flat_map(Waves::amplitudes).collect()
+        self.waves.iter().flat_map(Waves::amplitudes).copied().collect()
     }
 
     /// Takes the amplitudes of a checkpoint, unless they belong to other waves than those of a new sum.

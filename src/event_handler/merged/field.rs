@@ -13,6 +13,7 @@ use super::kernel::{Charged, NearCoulomb};
 use super::passes::{self, Glide, Rim};
 use crate::cells::{Basis, Nearby, Partners, Smoothing, Surroundings};
 use crate::geometry::{PeriodicBox, Vector};
+use crate::potential::{FEW_TERMS, TERMS};
 use crate::simd::smaller;
 use crate::state::{Flight, Mover, TreeStateHandler, Twist};
 
@@ -68,10 +69,14 @@ struct Term {
 macro_rules! pass {
     ($pass:ident, $simd:expr, $chain:expr, $near:expr, $term:expr, $($argument:expr),*) => {
         match $term.force {
-            Force::Coulomb(charge) => passes::$pass($simd, (&Charged($near, charge), &$term.rim), $($argument),*),
-            Force::LennardJones(row) => match &$chain.rows[row].lennard_jones {
-                Some(kernel) => passes::$pass($simd, (kernel, &$term.rim), $($argument),*),
-                None => Default::default(),
+            Force::Coulomb(charge) if $near.has_few_terms => {
+                passes::$pass($simd, (&Charged::<FEW_TERMS>($near, charge), &$term.rim), $($argument),*)
+            }
+            Force::Coulomb(charge) => passes::$pass($simd, (&Charged::<TERMS>($near, charge), &$term.rim), $($argument),*),
+            Force::LennardJones(row) => match (&$chain.rows[row].uniform, &$chain.rows[row].lennard_jones) {
+                (Some(kernel), _) => passes::$pass($simd, (kernel, &$term.rim), $($argument),*),
+                (_, Some(kernel)) => passes::$pass($simd, (kernel, &$term.rim), $($argument),*),
+                _ => Default::default(),
             },
             Force::Curves(row) => match &$chain.rows[row].curves {
                 Some(kernel) => passes::$pass($simd, (kernel, &$term.rim), $($argument),*),
@@ -433,12 +438,10 @@ impl Field {
             .iter_mut()
             .zip(&self.expansions)
             .for_each(|(gradient, expansion)| *gradient = expansion.gradient);
-        for term in &self.terms[..self.used] {
-            let Force::Coulomb(charge) = term.force else { continue };
+        for term in self.terms[..self.used].iter().filter(|term| matches!(term.force, Force::Coulomb(_))) {
             let at = narrow(self.points[term.site].position - self.anchors[term.site].position);
             for partners in &term.partners {
-                self.gradients[term.site] +=
-                    widen(&passes::gradient(simd, (&Charged(&self.near, charge), &term.rim), partners, at));
+                self.gradients[term.site] += widen(&pass!(gradient, simd, scene.chain, &self.near, term, partners, at));
             }
         }
         for term in &scene.chain.kinds[scene.mover.kind as usize].1.terms {

@@ -15,7 +15,9 @@ const ENDLESS: f32 = 1e18;
 /// The soft potentials of one type.
 #[derive(Clone, Debug)]
 pub struct SoftRow {
-    pub lennard_jones: Option<LennardJones>,
+    pub lennard_jones: Option<LennardJones<[Column; 3]>>,
+    /// The same, if it is alike for all partners.
+    pub uniform: Option<LennardJones<[f32; 3]>>,
     pub curves: Option<Curves>,
     /// The cutoff with each soft type, and the longest. They may be infinite.
     pub cutoffs: Vec<f64>,
@@ -95,12 +97,14 @@ impl SoftRow {
         let reaches = softs()
             .flatten()
             .filter_map(|soft| if let PairForm::Curve(curve) = &soft.form { Some(curve.reach()) } else { None });
+        let columns = [parameter(|sigma, _| sigma), parameter(|_, epsilon| 4.0 * epsilon), cutoffs(false)];
+        let uniform = match columns.each_ref().map(Column::common) {
+            [Some(sigma), Some(strength), Some(cutoff)] => Some(LennardJones([sigma, strength, cutoff])),
+            _ => None,
+        };
         Self {
-            lennard_jones: softs().flatten().any(|soft| !is_curve(soft)).then(|| LennardJones {
-                sigmas: parameter(|sigma, _| sigma),
-                strengths: parameter(|_, epsilon| 4.0 * epsilon),
-                cutoffs: cutoffs(false),
-            }),
+            lennard_jones: softs().flatten().any(|soft| !is_curve(soft)).then_some(LennardJones(columns)),
+            uniform,
             curves: softs().flatten().any(is_curve).then(|| Curves {
                 pieces: Arc::clone(&table.pieces),
                 stretches: [stretch(|at| at.offset), stretch(|at| at.first), stretch(|at| at.last)],

@@ -1,13 +1,12 @@
-//! The pair forces of the merged factor, for 16 partners at a time. Energies are in units of kT.
+//! The pair forces of the merged factor, for a vector of partners at a time. Energies are in units of kT.
 
 use std::sync::Arc;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, u32x16};
 
 use crate::mixture::Curve;
-use crate::potential::{FEW_TERMS, TERMS, Window};
-use crate::simd::{Column, gather_records};
+use crate::potential::{TERMS, Window};
+use crate::simd::{Column, Naturals, Reals, gather_records, splat};
 
 /// Lennard-Jones partners within so many σ are inner ones. Beyond, the third derivative is a hundredth of that at σ.
 const INNER_SIGMAS: f32 = 1.5;
@@ -20,19 +19,19 @@ pub trait Kernel {
     const FADES: bool = false;
     type Pair<S: Simd>: Copy;
 
-    fn pair<S: Simd>(&self, labels: f32x16<S>) -> Self::Pair<S>;
+    fn pair<S: Simd>(&self, labels: Reals<S>) -> Self::Pair<S>;
 
     /// Negative for a partner that it does not act on.
-    fn cutoff<S: Simd>(&self, pair: Self::Pair<S>) -> f32x16<S>;
+    fn cutoff<S: Simd>(&self, pair: Self::Pair<S>) -> Reals<S>;
 
     /// The distance within which a partner is an inner one. Any value is exact.
-    fn core<S: Simd>(&self, pair: Self::Pair<S>) -> f32x16<S>;
+    fn core<S: Simd>(&self, pair: Self::Pair<S>) -> Reals<S>;
 
     /// U′/r and (U′/r)′/r, given r² and 1/r.
-    fn slopes<S: Simd>(&self, pair: Self::Pair<S>, squared: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 2];
+    fn slopes<S: Simd>(&self, pair: Self::Pair<S>, squared: Reals<S>, inverse: Reals<S>) -> [Reals<S>; 2];
 
     /// Bounds on the first three derivatives in any direction, at `closest` or further. `inverse` is at least 1 over it.
-    fn limits<S: Simd>(&self, pair: Self::Pair<S>, closest: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 3];
+    fn limits<S: Simd>(&self, pair: Self::Pair<S>, closest: Reals<S>, inverse: Reals<S>) -> [Reals<S>; 3];
 
     /// A bound from above on the third derivative along a velocity, given the limit in any direction. `speeds` are the
     /// highest at which the distance shrinks and grows, and `speed` bounds the velocity.
@@ -40,11 +39,11 @@ pub trait Kernel {
     fn third_along<S: Simd>(
         &self,
         _pair: Self::Pair<S>,
-        _inverse: f32x16<S>,
-        limit: f32x16<S>,
-        _speeds: [f32x16<S>; 2],
+        _inverse: Reals<S>,
+        limit: Reals<S>,
+        _speeds: [Reals<S>; 2],
         speed: f32,
-    ) -> f32x16<S> {
+    ) -> Reals<S> {
         limit * (speed * speed * speed)
     }
 }
@@ -54,7 +53,7 @@ pub trait Kernel {
 pub struct NearCoulomb {
     /// The smooth part's share of the two slopes, in powers of 1 − r²/reach².
     polynomials: [[f32; TERMS]; 2],
-    has_few_terms: bool,
+    pub has_few_terms: bool,
     pub exact_reach: f64,
     reach: f32,
     inverse_square: f32,
@@ -85,104 +84,114 @@ impl NearCoulomb {
         }
     }
 
-    /// The derivative has one term less.
+    /// The derivative has one term less. The even and the odd terms are summed side by side, which halves the wait.
     #[inline(always)]
-    fn polynomial<S: Simd, const ORDER: usize>(&self, rest: f32x16<S>) -> f32x16<S> {
-        let (terms, top) = (&self.polynomials[ORDER], FEW_TERMS - 1 - ORDER);
-        let mut sum = f32x16::splat(rest.simd, terms[top]);
-        if !self.has_few_terms {
-            sum = f32x16::splat(rest.simd, 0.0);
-            for &term in terms[top..TERMS - ORDER].iter().rev() {
-                sum = sum.mul_add(rest, term);
-            }
+    fn polynomial<S: Simd, const ORDER: usize, const COUNT: usize>(&self, rest: Reals<S>) -> Reals<S> {
+        let (terms, top, square) = (&self.polynomials[ORDER], COUNT - 1 - ORDER, rest * rest);
+        let mut sums = [splat(rest.token(), 0.0); 2];
+        (sums[top % 2], sums[(top - 1) % 2]) = (splat(rest.token(), terms[top]), splat(rest.token(), terms[top - 1]));
+        for power in (0..top - 1).rev() {
+            sums[power % 2] = sums[power % 2].mul_add(square, terms[power]);
         }
-        for &term in terms[..top].iter().rev() {
-            sum = sum.mul_add(rest, term);
-        }
-        sum
+        sums[1].mul_add(rest, sums[0])
     }
 }
 
-/// The near Coulomb potential of an atom: its charge times the Bjerrum length multiplies it.
+/// The near Coulomb potential of an atom: its charge times the Bjerrum length multiplies it. The polynomial has
+/// `COUNT` terms.
 #[derive(Clone, Copy)]
-pub struct Charged<'a>(pub &'a NearCoulomb, pub f32);
+pub struct Charged<'a, const COUNT: usize>(pub &'a NearCoulomb, pub f32);
 
-impl Kernel for Charged<'_> {
+impl<const COUNT: usize> Kernel for Charged<'_, COUNT> {
     const FADES: bool = true;
-    type Pair<S: Simd> = f32x16<S>;
+    type Pair<S: Simd> = Reals<S>;
 
     #[inline(always)]
-    fn pair<S: Simd>(&self, labels: f32x16<S>) -> f32x16<S> {
+    fn pair<S: Simd>(&self, labels: Reals<S>) -> Reals<S> {
         labels * self.1
     }
 
     #[inline(always)]
-    fn cutoff<S: Simd>(&self, charges: f32x16<S>) -> f32x16<S> {
-        f32x16::splat(charges.simd, self.0.reach)
+    fn cutoff<S: Simd>(&self, charges: Reals<S>) -> Reals<S> {
+        splat(charges.token(), self.0.reach)
     }
 
     #[inline(always)]
-    fn core<S: Simd>(&self, charges: f32x16<S>) -> f32x16<S> {
-        f32x16::splat(charges.simd, self.0.core)
+    fn core<S: Simd>(&self, charges: Reals<S>) -> Reals<S> {
+        splat(charges.token(), self.0.core)
     }
 
     #[inline(always)]
-    fn slopes<S: Simd>(&self, charges: f32x16<S>, squared: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 2] {
+    fn slopes<S: Simd>(&self, charges: Reals<S>, squared: Reals<S>, inverse: Reals<S>) -> [Reals<S>; 2] {
         let (rest, second) = (squared.mul_add(-self.0.inverse_square, 1.0), inverse * inverse);
         [
-            charges * (-second).mul_add(inverse, self.0.polynomial::<S, 0>(rest)),
-            charges * (second * second).mul_add(inverse * 3.0, self.0.polynomial::<S, 1>(rest)),
+            charges * (-second).mul_add(inverse, self.0.polynomial::<S, 0, COUNT>(rest)),
+            charges * (second * second).mul_add(inverse * 3.0, self.0.polynomial::<S, 1, COUNT>(rest)),
         ]
     }
 
     #[inline(always)]
-    fn limits<S: Simd>(&self, charges: f32x16<S>, closest: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 3] {
+    fn limits<S: Simd>(&self, charges: Reals<S>, closest: Reals<S>, inverse: Reals<S>) -> [Reals<S>; 3] {
         let (NearCoulomb { limits, taper, .. }, second) = (self.0, inverse * inverse);
         let (first, tapered) = (charges.abs() * second, closest.mul_add(-taper[1], taper[0]).max(taper[2]));
         [first * limits[0], first * inverse * limits[1], first * second * tapered.min(limits[2])]
     }
 }
 
-/// The Lennard-Jones potentials of one type with all others.
-#[derive(Clone, Debug)]
-pub struct LennardJones {
-    pub sigmas: Column,
-    /// 4ε.
-    pub strengths: Column,
-    pub cutoffs: Column,
+/// Where the parameters of a potential come from.
+pub trait Parameters {
+    fn of<S: Simd>(&self, labels: Reals<S>) -> [Reals<S>; 3];
 }
+
+/// The same for all partners.
+impl Parameters for [f32; 3] {
+    #[inline(always)]
+    fn of<S: Simd>(&self, labels: Reals<S>) -> [Reals<S>; 3] {
+        [splat(labels.token(), self[0]), splat(labels.token(), self[1]), splat(labels.token(), self[2])]
+    }
+}
+
+impl Parameters for [Column; 3] {
+    #[inline(always)]
+    fn of<S: Simd>(&self, labels: Reals<S>) -> [Reals<S>; 3] {
+        [self[0].get::<S>(labels), self[1].get::<S>(labels), self[2].get::<S>(labels)]
+    }
+}
+
+/// The Lennard-Jones potentials of one type with all others: σ, 4ε and the cutoff.
+#[derive(Clone, Debug)]
+pub struct LennardJones<P>(pub P);
 
 /// The attractive and the repulsive term.
 #[inline(always)]
-fn powers<S: Simd>([sigma, strength, _]: [f32x16<S>; 3], inverse: f32x16<S>) -> [f32x16<S>; 2] {
+fn powers<S: Simd>([sigma, strength, _]: [Reals<S>; 3], inverse: Reals<S>) -> [Reals<S>; 2] {
     let ratio = sigma * inverse;
     let cube = ratio * ratio * ratio;
     let attraction = strength * cube * cube;
     [attraction, attraction * (cube * cube)]
 }
 
-impl Kernel for LennardJones {
-    type Pair<S: Simd> = [f32x16<S>; 3];
+impl<P: Parameters> Kernel for LennardJones<P> {
+    type Pair<S: Simd> = [Reals<S>; 3];
 
     #[inline(always)]
-    fn pair<S: Simd>(&self, labels: f32x16<S>) -> [f32x16<S>; 3] {
-        let kinds = labels.bitcast();
-        [self.sigmas.get(kinds), self.strengths.get(kinds), self.cutoffs.get(kinds)]
+    fn pair<S: Simd>(&self, labels: Reals<S>) -> [Reals<S>; 3] {
+        self.0.of::<S>(labels)
     }
 
     #[inline(always)]
-    fn cutoff<S: Simd>(&self, pair: [f32x16<S>; 3]) -> f32x16<S> {
+    fn cutoff<S: Simd>(&self, pair: [Reals<S>; 3]) -> Reals<S> {
         pair[2]
     }
 
     #[inline(always)]
-    fn core<S: Simd>(&self, pair: [f32x16<S>; 3]) -> f32x16<S> {
+    fn core<S: Simd>(&self, pair: [Reals<S>; 3]) -> Reals<S> {
         pair[0] * INNER_SIGMAS
     }
 
     #[inline(always)]
-    fn slopes<S: Simd>(&self, pair: [f32x16<S>; 3], _: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 2] {
-        let ([attraction, repulsion], second) = (powers(pair, inverse), inverse * inverse);
+    fn slopes<S: Simd>(&self, pair: [Reals<S>; 3], _: Reals<S>, inverse: Reals<S>) -> [Reals<S>; 2] {
+        let ([attraction, repulsion], second) = (powers::<S>(pair, inverse), inverse * inverse);
         [
             repulsion.mul_add(-2.0, attraction) * (second * 6.0),
             repulsion.mul_add(3.5, -attraction) * (second * second * 48.0),
@@ -191,8 +200,8 @@ impl Kernel for LennardJones {
 
     /// The nth derivative of r⁻ᵖ is largest along the separation: p (p + 1) … (p + n − 1) r⁻ᵖ⁻ⁿ.
     #[inline(always)]
-    fn limits<S: Simd>(&self, pair: [f32x16<S>; 3], _: f32x16<S>, inverse: f32x16<S>) -> [f32x16<S>; 3] {
-        let ([attraction, repulsion], second) = (powers(pair, inverse), inverse * inverse);
+    fn limits<S: Simd>(&self, pair: [Reals<S>; 3], _: Reals<S>, inverse: Reals<S>) -> [Reals<S>; 3] {
+        let ([attraction, repulsion], second) = (powers::<S>(pair, inverse), inverse * inverse);
         [
             repulsion.mul_add(12.0, attraction * 6.0) * inverse,
             repulsion.mul_add(156.0, attraction * 42.0) * second,
@@ -205,13 +214,13 @@ impl Kernel for LennardJones {
     #[inline(always)]
     fn third_along<S: Simd>(
         &self,
-        pair: [f32x16<S>; 3],
-        inverse: f32x16<S>,
-        _: f32x16<S>,
-        [closing, parting]: [f32x16<S>; 2],
+        pair: [Reals<S>; 3],
+        inverse: Reals<S>,
+        _: Reals<S>,
+        [closing, parting]: [Reals<S>; 2],
         speed: f32,
-    ) -> f32x16<S> {
-        let ([attraction, repulsion], cube) = (powers(pair, inverse), speed * speed * speed);
+    ) -> Reals<S> {
+        let ([attraction, repulsion], cube) = (powers::<S>(pair, inverse), speed * speed * speed);
         let towards = (closing * closing * (closing * 2184.0)).max(84.0 * cube);
         let away = (parting * parting * (parting * 336.0)).max(30.8 * cube);
         repulsion.mul_add(towards, attraction * away) * (inverse * inverse * inverse)
@@ -281,41 +290,42 @@ pub struct Curves {
 }
 
 #[inline(always)]
-fn piece<S: Simd>([offset, first, last, _]: [f32x16<S>; 4], squared: f32x16<S>) -> u32x16<S> {
-    let key: i32x16<S> = (squared.bitcast::<u32x16<S>>() >> Curve::KEY_SHIFT).bitcast();
-    let place = key + offset.bitcast::<i32x16<S>>();
-    place.max(first.bitcast::<i32x16<S>>()).min(last.bitcast::<i32x16<S>>()).bitcast()
+fn piece<S: Simd>([offset, first, last, _]: [Reals<S>; 4], squared: Reals<S>) -> Naturals<S> {
+    let key: S::i32s = (squared.bitcast::<Naturals<S>>() >> Curve::KEY_SHIFT).bitcast();
+    let place = key + offset.bitcast::<S::i32s>();
+    place.max(first.bitcast::<S::i32s>()).min(last.bitcast::<S::i32s>()).bitcast()
 }
 
 impl Kernel for Curves {
-    type Pair<S: Simd> = [f32x16<S>; 4];
+    type Pair<S: Simd> = [Reals<S>; 4];
 
     #[inline(always)]
-    fn pair<S: Simd>(&self, labels: f32x16<S>) -> [f32x16<S>; 4] {
-        let (kinds, [offsets, firsts, lasts]) = (labels.bitcast(), &self.stretches);
-        [offsets.get(kinds), firsts.get(kinds), lasts.get(kinds), self.cutoffs.get(kinds)]
+    fn pair<S: Simd>(&self, labels: Reals<S>) -> [Reals<S>; 4] {
+        let (kinds, [offsets, firsts, lasts]) = (labels, &self.stretches);
+        [offsets.get::<S>(kinds), firsts.get::<S>(kinds), lasts.get::<S>(kinds), self.cutoffs.get::<S>(kinds)]
     }
 
     #[inline(always)]
-    fn cutoff<S: Simd>(&self, pair: [f32x16<S>; 4]) -> f32x16<S> {
+    fn cutoff<S: Simd>(&self, pair: [Reals<S>; 4]) -> Reals<S> {
         pair[3]
     }
 
     #[inline(always)]
-    fn core<S: Simd>(&self, pair: [f32x16<S>; 4]) -> f32x16<S> {
-        f32x16::splat(pair[0].simd, self.core)
+    fn core<S: Simd>(&self, pair: [Reals<S>; 4]) -> Reals<S> {
+        splat(pair[0].token(), self.core)
     }
 
     #[inline(always)]
-    fn slopes<S: Simd>(&self, pair: [f32x16<S>; 4], squared: f32x16<S>, _: f32x16<S>) -> [f32x16<S>; 2] {
-        let [knot, a, b, c] = gather_records(&self.pieces.slopes, piece(pair, squared));
+    fn slopes<S: Simd>(&self, pair: [Reals<S>; 4], squared: Reals<S>, _: Reals<S>) -> [Reals<S>; 2] {
+        let [knot, a, b, c] = gather_records::<S>(&self.pieces.slopes, piece::<S>(pair, squared));
         let x = squared - knot;
         [c.mul_add(x, b).mul_add(x, a), (c * 2.0).mul_add(x, b) * 2.0]
     }
 
     #[inline(always)]
-    fn limits<S: Simd>(&self, pair: [f32x16<S>; 4], closest: f32x16<S>, _: f32x16<S>) -> [f32x16<S>; 3] {
-        let [first, second, third, _] = gather_records(&self.pieces.limits, piece(pair, closest * closest * 0.9999));
+    fn limits<S: Simd>(&self, pair: [Reals<S>; 4], closest: Reals<S>, _: Reals<S>) -> [Reals<S>; 3] {
+        let [first, second, third, _] =
+            gather_records::<S>(&self.pieces.limits, piece::<S>(pair, closest * closest * 0.9999));
         [first, second, third]
     }
 }

@@ -3,11 +3,10 @@
 //! Partners stand by their coordinates from the atom's *anchor*, where its chain began.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, mask32x16};
 
 use super::kernel::Kernel;
 use crate::cells::Partners;
-use crate::simd::{INVERSE_ROOT_ERROR, LANES, inverse_root, lane_sums, precise_inverse_root};
+use crate::simd::{Reals, inverse_or_more, lane_sums, only, precise_inverse_root, splat, width};
 
 /// What rounding may add to a pair's force, as a share of its limit.
 const ROUNDING: f32 = 2e-5;
@@ -33,57 +32,44 @@ pub struct Glide {
     pub span: f32,
 }
 
-/// The vectors from 16 partners to the atom.
+/// The vectors from some partners to the atom.
 struct Separations<S: Simd> {
-    along: [f32x16<S>; 3],
-    squared: f32x16<S>,
-    inverse: f32x16<S>,
-    distance: f32x16<S>,
-    labels: f32x16<S>,
+    along: [Reals<S>; 3],
+    squared: Reals<S>,
+    inverse: Reals<S>,
+    distance: Reals<S>,
+    labels: Reals<S>,
 }
 
 impl<S: Simd> Separations<S> {
     #[inline(always)]
-    fn new(simd: S, [x, y, z, labels]: [&[f32; LANES]; 4], at: [f32; 3]) -> Self {
-        let x = f32x16::splat(simd, at[0]) - f32x16::load_array_ref(simd, x);
-        let y = f32x16::splat(simd, at[1]) - f32x16::load_array_ref(simd, y);
-        let z = f32x16::splat(simd, at[2]) - f32x16::load_array_ref(simd, z);
+    fn new(simd: S, [x, y, z, labels]: [Reals<S>; 4], at: [f32; 3]) -> Self {
+        let (x, y, z) = (splat(simd, at[0]) - x, splat(simd, at[1]) - y, splat(simd, at[2]) - z);
         let squared = x.mul_add(x, y.mul_add(y, z * z));
-        let (inverse, labels) = (precise_inverse_root(squared), f32x16::load_array_ref(simd, labels));
+        let inverse = precise_inverse_root::<S>(squared);
         Self { along: [x, y, z], squared, inverse, distance: squared * inverse, labels }
     }
 
     #[inline(always)]
-    fn dot(&self, vector: [f32; 3]) -> f32x16<S> {
+    fn dot(&self, vector: [f32; 3]) -> Reals<S> {
         self.along[0].mul_add(vector[0], self.along[1].mul_add(vector[1], self.along[2] * vector[2]))
     }
 
     /// How far the atom may go before these images stop being the nearest. It is negative for the other images.
     #[inline(always)]
-    fn room(&self, half_box: [f32; 3]) -> f32x16<S> {
+    fn room(&self, half_box: [f32; 3]) -> Reals<S> {
         let [x, y, z] = self.along;
         -(x.abs() - half_box[0]).max(y.abs() - half_box[1]).max(z.abs() - half_box[2])
     }
 
     /// Likewise before their force ends. It is negative where there is none.
     #[inline(always)]
-    fn margin<K: Kernel>(&self, cutoff: f32x16<S>, rim: &Rim) -> f32x16<S> {
+    fn margin<K: Kernel>(&self, cutoff: Reals<S>, rim: &Rim) -> Reals<S> {
         match rim.half_box {
             Some(half_box) if !K::FADES => (cutoff - self.distance).min(self.room(half_box)),
             _ => cutoff - self.distance,
         }
     }
-}
-
-#[inline(always)]
-fn only<S: Simd>(wanted: mask32x16<S>, values: f32x16<S>) -> f32x16<S> {
-    wanted.select(values, f32x16::splat(values.simd, 0.0))
-}
-
-/// At least 1 over a distance.
-#[inline(always)]
-fn inverse_or_more<S: Simd>(distance: f32x16<S>) -> f32x16<S> {
-    inverse_root(distance * distance * (1.0 - 4.0 * INVERSE_ROOT_ERROR as f32))
 }
 
 /// Sorts the candidates that an atom at `at` can meet within a distance `travel` into inner and outer partners.
@@ -100,19 +86,33 @@ pub fn sort<S: Simd, K: Kernel>(
         #[inline(always)]
         || {
             let (mut inner, mut outer) = (inner.sink(0, candidates.len()), outer.sink(0, candidates.len()));
-            for [x, y, z, labels] in candidates.rows() {
-                let (x, y) = (f32x16::load_array_ref(simd, x) - at[0], f32x16::load_array_ref(simd, y) - at[1]);
-                let (z, labels) = (f32x16::load_array_ref(simd, z) - at[2], f32x16::load_array_ref(simd, labels));
-                let (squared, pair) = (x.mul_add(x, y.mul_add(y, z * z)), kernel.pair(labels));
-                let (reach, core) = ((kernel.cutoff(pair) + travel).max(0.0), kernel.core(pair).max(3.0 * travel));
-                let mut wanted = squared.simd_lt(reach * reach);
-                if let Some(half) = rim.half_box.filter(|_| !K::FADES) {
-                    wanted &= (x.abs() - half[0]).max(y.abs() - half[1]).max(z.abs() - half[2]).simd_lt(travel);
-                }
-                let is_close = squared.simd_lt(core * core);
-                inner.push_lanes(wanted & is_close, &[x, y, z, labels]);
-                outer.push_lanes(wanted & !is_close, &[x, y, z, labels]);
-            }
+            // Inner partners are few, so they are marked here, 64 to a word, and fetched one by one.
+            let (mut marks, mut seen, [xs, ys, zs, all_labels]) = (0u64, 0, candidates.columns());
+            candidates.for_each_row(
+                simd,
+                #[inline(always)]
+                |[x, y, z, labels]| {
+                    let (x, y, z) = (x - at[0], y - at[1], z - at[2]);
+                    let (squared, pair) = (x.mul_add(x, y.mul_add(y, z * z)), kernel.pair::<S>(labels));
+                    let reach = (kernel.cutoff::<S>(pair) + travel).max(0.0);
+                    let core = kernel.core::<S>(pair).max(3.0 * travel);
+                    let mut wanted = squared.simd_lt(reach * reach);
+                    if let Some(half) = rim.half_box.filter(|_| !K::FADES) {
+                        wanted &= (x.abs() - half[0]).max(y.abs() - half[1]).max(z.abs() - half[2]).simd_lt(travel);
+                    }
+                    let is_close = squared.simd_lt(core * core);
+                    outer.push_lanes::<S>(wanted & !is_close, &[x, y, z, labels]);
+                    marks |= (wanted & is_close).to_bitmask() << (seen % 64);
+                    seen += width::<S>();
+                    if seen % 64 == 0 || seen >= xs.len() {
+                        while marks != 0 {
+                            let place = (seen - 1) / 64 * 64 + marks.trailing_zeros() as usize;
+                            inner.push([xs[place] - at[0], ys[place] - at[1], zs[place] - at[2], all_labels[place]]);
+                            marks &= marks - 1;
+                        }
+                    }
+                },
+            );
             inner.close(far);
             outer.close(far);
         },
@@ -125,17 +125,21 @@ pub fn gradient<S: Simd, K: Kernel>(simd: S, (kernel, rim): (&K, &Rim), partners
     simd.vectorize(
         #[inline(always)]
         || {
-            let mut sums = [f32x16::splat(simd, 0.0); 3];
-            for row in partners.rows() {
-                let to = Separations::new(simd, row, at);
-                let pair = kernel.pair(to.labels);
-                let inside = to.margin::<K>(kernel.cutoff(pair), rim).simd_gt(0.0);
-                let slope = only(inside, kernel.slopes(pair, to.squared, to.inverse)[0]);
-                for axis in 0..3 {
-                    sums[axis] = slope.mul_add(to.along[axis], sums[axis]);
-                }
-            }
-            lane_sums(sums)
+            let mut sums = [splat(simd, 0.0); 3];
+            partners.for_each_row(
+                simd,
+                #[inline(always)]
+                |row| {
+                    let to = Separations::new(simd, row, at);
+                    let pair = kernel.pair::<S>(to.labels);
+                    let inside = to.margin::<K>(kernel.cutoff::<S>(pair), rim).simd_gt(0.0);
+                    let slope = only::<S>(inside, kernel.slopes::<S>(pair, to.squared, to.inverse)[0]);
+                    for axis in 0..3 {
+                        sums[axis] = slope.mul_add(to.along[axis], sums[axis]);
+                    }
+                },
+            );
+            lane_sums::<S, _>(sums)
         },
     )
 }
@@ -147,36 +151,42 @@ pub fn expand<S: Simd, K: Kernel>(simd: S, (kernel, rim): (&K, &Rim), partners: 
     simd.vectorize(
         #[inline(always)]
         || {
-            let zero = f32x16::splat(simd, 0.0);
+            let zero = splat(simd, 0.0);
             let (mut sums, mut trace) = ([zero; 12], zero);
-            for row in partners.rows() {
-                let to = Separations::new(simd, row, [0.0; 3]);
-                let pair = kernel.pair(to.labels);
-                let margin = to.margin::<K>(kernel.cutoff(pair), rim);
-                let ([slope, curvature], inside) = (kernel.slopes(pair, to.squared, to.inverse), margin.simd_gt(0.0));
-                let (slope, curvature, [x, y, z]) = (only(inside, slope), only(inside, curvature), to.along);
-                let (along_x, along_y) = (curvature * x, curvature * y);
-                let factors = [slope, slope, slope, along_x, along_y, curvature * z, along_x, along_x, along_y];
-                let others = [x, y, z, x, y, z, y, z, z];
-                for entry in 0..9 {
-                    sums[entry] = factors[entry].mul_add(others[entry], sums[entry]);
-                }
-                trace += slope;
-                let closest = to.distance - travel;
-                let [first, second, third] = kernel.limits(pair, closest, inverse_or_more(closest));
-                if K::FADES {
-                    (sums[9], sums[10]) = (sums[9] + third, first.mul_add(ROUNDING, sums[10]));
-                } else {
-                    let may_cross = margin.abs().simd_le(travel);
-                    sums[9] += only(inside, third);
-                    sums[10] += may_cross.select(first, only(inside, first) * ROUNDING);
-                    sums[11] += only(may_cross, second);
-                }
-            }
+            partners.for_each_row(
+                simd,
+                #[inline(always)]
+                |row| {
+                    let to = Separations::new(simd, row, [0.0; 3]);
+                    let pair = kernel.pair::<S>(to.labels);
+                    let margin = to.margin::<K>(kernel.cutoff::<S>(pair), rim);
+                    let ([slope, curvature], inside) =
+                        (kernel.slopes::<S>(pair, to.squared, to.inverse), margin.simd_gt(0.0));
+                    let (slope, curvature, [x, y, z]) =
+                        (only::<S>(inside, slope), only::<S>(inside, curvature), to.along);
+                    let (along_x, along_y) = (curvature * x, curvature * y);
+                    let factors = [slope, slope, slope, along_x, along_y, curvature * z, along_x, along_x, along_y];
+                    let others = [x, y, z, x, y, z, y, z, z];
+                    for entry in 0..9 {
+                        sums[entry] = factors[entry].mul_add(others[entry], sums[entry]);
+                    }
+                    trace += slope;
+                    let closest = to.distance - travel;
+                    let [first, second, third] = kernel.limits::<S>(pair, closest, inverse_or_more::<S>(closest));
+                    if K::FADES {
+                        (sums[9], sums[10]) = (sums[9] + third, first.mul_add(ROUNDING, sums[10]));
+                    } else {
+                        let may_cross = margin.abs().simd_le(travel);
+                        sums[9] += only::<S>(inside, third);
+                        sums[10] += may_cross.select(first, only::<S>(inside, first) * ROUNDING);
+                        sums[11] += only::<S>(may_cross, second);
+                    }
+                },
+            );
             for diagonal in &mut sums[3..6] {
                 *diagonal += trace;
             }
-            lane_sums(sums)
+            lane_sums::<S, _>(sums)
         },
     )
 }
@@ -189,45 +199,51 @@ pub fn foresee<S: Simd, K: Kernel>(simd: S, (kernel, rim): (&K, &Rim), partners:
         || {
             let Glide { displacement, velocity, acceleration, limits: [speed, bend, jerk], span } = *glide;
             let speed_squared = velocity[0] * velocity[0] + velocity[1] * velocity[1] + velocity[2] * velocity[2];
-            let mut sums = [f32x16::splat(simd, 0.0); 4];
-            for row in partners.rows() {
-                let to = Separations::new(simd, row, displacement);
-                let pair = kernel.pair(to.labels);
-                let (cutoff, [slope, curvature]) = (kernel.cutoff(pair), kernel.slopes(pair, to.squared, to.inverse));
-                // The first two time derivatives of r²/2.
-                let (first, second) = (to.dot(velocity), to.dot(acceleration) + speed_squared);
-                let (rate, growth) = (slope * first, (curvature * first).mul_add(first, slope * second));
-                // r̈ lies between −bend and speed²/r + bend.
-                let closing = (-first).mul_add(to.inverse, bend * span).max(0.0).min(speed);
-                let closest = closing.mul_add(-span, to.distance).max(to.distance * 1e-3);
-                let inverse = inverse_or_more(closest);
-                let swerve = inverse.mul_add(speed * speed * span, bend * span);
-                let parting = first.mul_add(to.inverse, swerve).max(0.0).min(speed);
-                let [force, stiffness, limit] = kernel.limits(pair, closest, inverse);
-                let straight = kernel.third_along(pair, inverse, limit, [closing, parting], speed);
-                let third = stiffness.mul_add(3.0 * speed * bend, force.mul_add(jerk, straight));
-                // An atom that could come a thousand times closer has no useful bound.
-                let third = (closing * span).simd_lt(to.distance * 0.999).select(third, f32x16::splat(simd, f32::MAX));
-                let (mut inside, mut matters) = (to.distance.simd_lt(cutoff), closest.simd_lt(cutoff));
-                let mut slack = force * (ROUNDING * speed);
-                if K::FADES {
-                    sums[2] += only(inside, growth);
-                } else {
-                    let mut may_cross = !inside | parting.mul_add(span, to.distance).simd_ge(cutoff);
-                    slack += only(may_cross, (swerve + speed) * rim.push);
-                    if let Some(half_box) = rim.half_box {
-                        let room = to.room(half_box);
-                        let at_face = room.abs().simd_le(speed * span);
-                        (inside, matters) = (inside & room.simd_gt(0.0), matters & (at_face | room.simd_gt(0.0)));
-                        (may_cross, slack) = (may_cross | at_face, slack + only(at_face, force * (2.0 * speed)));
+            let mut sums = [splat(simd, 0.0); 4];
+            partners.for_each_row(
+                simd,
+                #[inline(always)]
+                |row| {
+                    let to = Separations::new(simd, row, displacement);
+                    let pair = kernel.pair::<S>(to.labels);
+                    let (cutoff, [slope, curvature]) =
+                        (kernel.cutoff::<S>(pair), kernel.slopes::<S>(pair, to.squared, to.inverse));
+                    // The first two time derivatives of r²/2.
+                    let (first, second) = (to.dot(velocity), to.dot(acceleration) + speed_squared);
+                    let (rate, growth) = (slope * first, (curvature * first).mul_add(first, slope * second));
+                    // r̈ lies between −bend and speed²/r + bend.
+                    let closing = (-first).mul_add(to.inverse, bend * span).max(0.0).min(speed);
+                    let closest = closing.mul_add(-span, to.distance).max(to.distance * 1e-3);
+                    let inverse = inverse_or_more::<S>(closest);
+                    let swerve = inverse.mul_add(speed * speed * span, bend * span);
+                    let parting = first.mul_add(to.inverse, swerve).max(0.0).min(speed);
+                    let [force, stiffness, limit] = kernel.limits::<S>(pair, closest, inverse);
+                    let straight = kernel.third_along::<S>(pair, inverse, limit, [closing, parting], speed);
+                    let third = stiffness.mul_add(3.0 * speed * bend, force.mul_add(jerk, straight));
+                    // An atom that could come a thousand times closer has no useful bound.
+                    let third = (closing * span).simd_lt(to.distance * 0.999).select(third, splat(simd, f32::MAX));
+                    let (mut inside, mut matters) = (to.distance.simd_lt(cutoff), closest.simd_lt(cutoff));
+                    let mut slack = force * (ROUNDING * speed);
+                    if K::FADES {
+                        sums[2] += only::<S>(inside, growth);
+                    } else {
+                        let mut may_cross = !inside | parting.mul_add(span, to.distance).simd_ge(cutoff);
+                        slack += only::<S>(may_cross, (swerve + speed) * rim.push);
+                        if let Some(half_box) = rim.half_box {
+                            let room = to.room(half_box);
+                            let at_face = room.abs().simd_le(speed * span);
+                            (inside, matters) = (inside & room.simd_gt(0.0), matters & (at_face | room.simd_gt(0.0)));
+                            (may_cross, slack) =
+                                (may_cross | at_face, slack + only::<S>(at_face, force * (2.0 * speed)));
+                        }
+                        sums[2] += only::<S>(matters, may_cross.select(growth.max(0.0), growth));
                     }
-                    sums[2] += only(matters, may_cross.select(growth.max(0.0), growth));
-                }
-                sums[0] += only(inside, rate);
-                sums[1] += only(matters, slack);
-                sums[3] += only(matters, third);
-            }
-            lane_sums(sums)
+                    sums[0] += only::<S>(inside, rate);
+                    sums[1] += only::<S>(matters, slack);
+                    sums[3] += only::<S>(matters, third);
+                },
+            );
+            lane_sums::<S, _>(sums)
         },
     )
 }

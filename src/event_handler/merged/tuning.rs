@@ -68,7 +68,8 @@ pub(super) fn tuned(chain: &MergedChain, state: &TreeStateHandler, movers: &Move
         // A start at the minimum of its bonds feels no force yet. In equilibrium ⟨(βF)²⟩ is at least β U″.
         let least = [0.8 * (chain.kinds[kind].1.stiffness / space.dimension() as f64).sqrt(), 0.0];
         for part in 0..2 {
-            let wanted = chain.settings.chain_length * (work[part] / forces[part].max(least[part])).min(longest[part]);
+            let wanted = chain.settings.chain_length
+                * (work[part] / forces[part].max(least[part]).max(f64::MIN_POSITIVE)).min(longest[part]);
             let wanted = wanted.min(2.0 * LONGEST[1] * space.shortest() * (1.0 - part as f64) + 4.0 * part as f64);
             step[part] = if share == 1.0 { wanted } else { ((1.0 - share) / step[part] + share / wanted).recip() };
         }

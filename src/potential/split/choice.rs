@@ -6,9 +6,10 @@ use super::own_images::OwnImages;
 use super::window::Window;
 use crate::cells::{MOST_WAVES, Smoothing};
 use crate::geometry::PeriodicBox;
-use crate::simd::LANES;
 
-/// What a chain spends on 16 near partners, in units of what it spends on 16 waves.
+/// The costs are counted for vectors of this width on any processor, so that all sample the same split.
+const LANES: usize = 8;
+/// What a chain spends on a vector of near partners, in units of what it spends on one of waves.
 const NEAR_COST: f64 = 12.0;
 /// A shorter reach than so many mean distances between charges makes the waves so rough that their bound is loose.
 const LEAST_REACH: f64 = 3.3;
