@@ -3,6 +3,8 @@
 /// Of a configuration or a factor set.
 pub const TEXT_BYTES: u64 = 1 << 20;
 pub const PDB_BYTES: u64 = 1 << 30;
+/// Of a System from OpenMM: about two million atoms.
+pub const XML_BYTES: u64 = 1 << 29;
 /// Of a configuration, and also the keys of a section.
 pub const SECTIONS: usize = 1000;
 pub const LIST_ITEMS: usize = 10_000;

@@ -11,40 +11,46 @@ use crate::mixture::{Mixture, Pair, PairForm, Species};
 const BARRIER: f64 = 100.0;
 
 /// Refuses opposite charges that can fall onto each other, where the energy has no bottom.
+pub fn check_cores(mixture: &Mixture, kinds: &Kinds) -> Result<()> {
+    let Some([plus, minus]) = bare_pair(mixture).map(|pair| pair.map(|kind| &kinds.all[kind])) else { return Ok(()) };
+    let bare = if plus.node.class != "atom" || plus.lennard_jones.is_some() { minus } else { plus };
+    let help = "give both a `diameter`, or `sigma` and `epsilon`";
+    Err(bare.node.blame(collapse(plus.name, minus.name)).help(help).into())
+}
+
+pub fn collapse(plus: &str, minus: &str) -> String {
+    format!("nothing keeps the opposite charges {plus} and {minus} apart, so they would collapse")
+}
+
+/// The types of a positive and a negative charge with no core between them.
 ///
 /// A charge may hide in the core of an atom that it is bonded to, as water's hydrogens do.
-pub fn check_cores(mixture: &Mixture, kinds: &Kinds) -> Result<()> {
+pub fn bare_pair(mixture: &Mixture) -> Option<[usize; 2]> {
     // For each type of charge with the types that shield it: one species that has it, and in how many molecules.
-    let mut shields: BTreeMap<(usize, Vec<usize>), (usize, usize)> = BTreeMap::new();
+    let mut shields: BTreeMap<(usize, bool, Vec<usize>), (usize, usize)> = BTreeMap::new();
     for (place, species) in mixture.species.iter().enumerate() {
         let mut own = shields_of(species);
         own.sort_unstable();
         own.dedup();
         own.into_iter().for_each(|shield| shields.entry(shield).or_insert((place, 0)).1 += species.number);
     }
-    let of_sign = |sign: f64| shields.iter().filter(move |((kind, _), _)| kinds.all[*kind].charge * sign > 0.0);
-    for ((plus, around_plus), plus_home) in of_sign(1.0) {
-        for ((minus, around_minus), minus_home) in of_sign(-1.0) {
+    let of_sign = |wanted: bool| shields.iter().filter(move |((_, is_positive, _), _)| *is_positive == wanted);
+    for ((plus, _, around_plus), plus_home) in of_sign(true) {
+        for ((minus, _, around_minus), minus_home) in of_sign(false) {
             let species = &mixture.species[plus_home.0];
             let all_excluded = 2 * species.exceptions.len() == species.atoms.len() * (species.atoms.len() - 1);
             let never_meet = plus_home == minus_home && plus_home.1 == 1 && all_excluded;
             let has_core = |&one: &usize| around_minus.iter().any(|&other| repels(mixture.pair(one, other), mixture));
             if !never_meet && !around_plus.iter().any(has_core) {
-                let (plus, minus) = (&kinds.all[*plus], &kinds.all[*minus]);
-                let bare = if plus.node.class != "atom" || plus.lennard_jones.is_some() { minus } else { plus };
-                let message = format!(
-                    "nothing keeps the opposite charges {} and {} apart, so they would collapse",
-                    plus.name, minus.name
-                );
-                return Err(bare.node.blame(message).help("give both a `diameter`, or `sigma` and `epsilon`").into());
+                return Some([*plus, *minus]);
             }
         }
     }
-    Ok(())
+    None
 }
 
-/// For each charged atom, its type, and the types of itself and of what holds it.
-fn shields_of(species: &Species) -> Vec<(usize, Vec<usize>)> {
+/// For each charged atom, its type, whether it is positive, and the types of itself and of what holds it.
+fn shields_of(species: &Species) -> Vec<(usize, bool, Vec<usize>)> {
     let kind = |atom: usize| species.atoms[atom].kind;
     let all = 0..species.atoms.len();
     let own = |atom: usize| if species.shape.is_some() { all.clone().map(kind).collect() } else { vec![kind(atom)] };
@@ -57,7 +63,7 @@ fn shields_of(species: &Species) -> Vec<(usize, Vec<usize>)> {
     let sorted = charged.map(|(atom, mut around)| {
         around.sort_unstable();
         around.dedup();
-        (atom.kind, around)
+        (atom.kind, atom.charge > 0.0, around)
     });
     sorted.collect()
 }

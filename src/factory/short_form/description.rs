@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::atoms::Kinds;
+use super::imported;
 use super::molecules::Molecules;
 use super::parts::Parts;
 use super::{charges, pairs, slips, space, start};
@@ -37,6 +38,10 @@ impl Description {
         let start = system.maybe("start").map(|name| start::read(name, inputs));
         let start = start.transpose().map_err(at_start)?;
         let mut mixture = conditions(system);
+        if system.is_given("openmm") {
+            let (mixture, space) = imported::read(system, &parts, mixture, start.as_ref(), inputs)?;
+            return Self::new(system, mixture, space, start, Vec::new());
+        }
         let kinds = Kinds::read(&parts)?;
         let Molecules { species, shares, without_energy } = Molecules::read(system, &parts, &kinds, &mixture)?;
         (mixture.types, mixture.species) = (kinds.types(), species);
@@ -62,7 +67,18 @@ impl Description {
         slips::warn_of_slips(system, &parts, &mixture, &space);
         space::check_room(system, &mixture, &space)?;
         charges::warn_of_net_charge(system, &mixture);
-        let positions = start.map(|start| start.fit(&mixture, &space)).transpose().map_err(at_start)?;
+        Self::new(system, mixture, space, start, without_energy)
+    }
+
+    fn new(
+        system: &Node,
+        mixture: Mixture,
+        space: PeriodicBox,
+        start: Option<StartFile>,
+        without_energy: Vec<String>,
+    ) -> Result<Self> {
+        let positions = start.map(|start| start.fit(&mixture, &space)).transpose();
+        let positions = positions.map_err(|error| error.or_at(system.span_of("start")))?;
         let kind = |one: &Species| RootKind {
             count: one.number,
             leaf_types: one.atoms.iter().map(|atom| atom.kind).collect(),

@@ -21,6 +21,7 @@ pub fn read(source: &Arc<Source>) -> Result<Frame, Diagnostic> {
     };
     lines.nth(place);
     let (mut atoms, mut digits, mut label) = (Vec::<StartAtom>::new(), 3, ("", ""));
+    let mut last = None;
     while atoms.len() < count {
         let Some(line) = lines.next().filter(|line| !is_box(line)) else {
             let message = format!("this line announces {count} atoms, but {} follow", atoms.len());
@@ -44,7 +45,13 @@ pub fn read(source: &Arc<Source>) -> Result<Frame, Diagnostic> {
             position,
             line: line.range(),
         });
-        label = residue;
+        (label, last) = (residue, Some(line));
+    }
+    // Without the box after it, nothing shows that the last atom's line is whole.
+    if let Some(line) = last.filter(|line| lines.clone().next().is_none() && in_columns(line.text).is_none()) {
+        return Err(line
+            .fault("the file ends with this line, and has no box")
+            .help("add the box; or was the file cut off?"));
     }
     let cell = lines.next().map(|line| read_box(&line, count)).transpose()?;
     if lines.take(2).any(|line| line.count().is_some()) {

@@ -164,17 +164,27 @@ impl<'a> Grower<'a> {
         self.beta * (bends + twists) + gaps + 50.0 * step.avoided.map_or(0.0, overlap).max(0.0)
     }
 
+    /// The steps from a bond's first end to its second, and whether each is walked backwards.
+    fn path(&self, link: &Link) -> Vec<(usize, f64)> {
+        let (mut ends, mut path) = (link.atoms.map(|atom| self.places[atom]), Vec::new());
+        while let Some(place) = ends[0].max(ends[1]).filter(|_| ends[0] != ends[1]) {
+            let end = usize::from(ends[1] > ends[0]);
+            path.push((place, if end == 0 { -1.0 } else { 1.0 }));
+            ends[end] = self.places[self.steps[place].parent];
+        }
+        path
+    }
+
+    /// The number of its bonds, or 0.
+    pub fn largest_ring(&self) -> usize {
+        self.closures().map(|link| self.path(link).len() + 1).max().unwrap_or(0)
+    }
+
     /// Shares each ring's gap out among its bonds, which makes a closed random walk of an open one.
     fn close_rings(&self, open: &[Vector], molecule: &mut [Vector]) {
         let mut bonds: Vec<Vector> = self.steps.iter().map(|step| open[step.atom] - open[step.parent]).collect();
         for link in self.closures() {
-            // The steps from the first end to the second, and whether each is walked backwards.
-            let (mut ends, mut path) = (link.atoms.map(|atom| self.places[atom]), Vec::new());
-            while let Some(place) = ends[0].max(ends[1]).filter(|_| ends[0] != ends[1]) {
-                let end = usize::from(ends[1] > ends[0]);
-                path.push((place, if end == 0 { -1.0 } else { 1.0 }));
-                ends[end] = self.places[self.steps[place].parent];
-            }
+            let path = self.path(link);
             let span = path.iter().fold(Vector::ZERO, |sum, &(place, sign)| sum + bonds[place] * sign);
             let share = span * ((1.0 - link.wanted[1] / span.norm()).max(0.0) / path.len() as f64);
             path.iter().for_each(|&(place, sign)| bonds[place] -= share * sign);

@@ -8,6 +8,7 @@ mod growth;
 mod packer;
 mod skeleton;
 mod springs;
+mod untangled;
 
 pub use packer::pack;
 

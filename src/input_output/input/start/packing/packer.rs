@@ -7,10 +7,12 @@ use super::distances::Distances;
 use super::growth::Grower;
 use super::skeleton::Skeleton;
 use super::springs::Springs;
+use super::untangled::{self, LARGEST_TIGHT_RING};
 use crate::error::{Diagnostic, Result};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::input_output::input::start::contacts::{Contact, Contacts};
 use crate::input_output::input::start::neighbours::spacing;
+use crate::input_output::input::start::rigid::Rotation;
 use crate::input_output::input::start::whole::bring_into_box;
 use crate::input_output::input::{InputHandler, LatticeInputHandler, NodeCreator};
 use crate::mixture::Mixture;
@@ -70,6 +72,13 @@ impl Packer<'_> {
         if filled > if self.has_equal_cores() { closest } else { 1.2 } {
             return None;
         }
+        if (0..self.growers.len()).any(|species| self.can_tangle(species)) {
+            match self.untangled(random) {
+                None if self.space.dimension() == 3 => log::warn!("the packing may leave rings knotted or linked"),
+                None => {}
+                positions => return positions,
+            }
+        }
         let tries = (ATOMS_OF_ALL_TRIES / self.mixture.number_of_atoms()).clamp(1, 20);
         let disordered = |random: &mut Random| (0..tries).find_map(|_| self.disordered(random));
         if filled < jammed {
@@ -123,13 +132,10 @@ impl Packer<'_> {
         }
     }
 
-    /// A random point in each cell of a grid, but for evenly spaced vacancies. Unlike independent points these have no
+    /// A point in each cell of a grid, but for evenly spaced vacancies. Unlike independent points these have no
     /// long waves in their density, which would be the slowest to relax.
-    fn strewn(&self, random: &mut Random) -> Vec<Vector> {
-        let number = self.mixture.number_of_molecules();
-        let cells =
-            self.space.lengths().iter().map(|side| (side / spacing(self.space, number)).ceil().min(number as f64));
-        let cells: Vec<usize> = cells.map(|count| count as usize).collect();
+    fn strewn(&self, mut within_cell: impl FnMut() -> f64) -> Vec<Vector> {
+        let (number, cells) = (self.mixture.number_of_molecules(), self.cells());
         let stride = cells.iter().product::<usize>() as f64 / number as f64;
         let site = |index: usize| {
             let mut cell = ((index as f64 + 0.5) * stride) as usize;
@@ -137,20 +143,75 @@ impl Packer<'_> {
                 let Some(&count) = cells.get(axis) else { return 0.0 };
                 let layer = cell % count;
                 cell /= count;
-                (layer as f64 + random.uniform()) * self.space.lengths()[axis] / count as f64
+                (layer as f64 + within_cell()) * self.space.lengths()[axis] / count as f64
             })
         };
         (0..number).map(site).collect()
     }
 
+    /// Along each axis, for a grid with a cell for each molecule.
+    fn cells(&self) -> Vec<usize> {
+        let number = self.mixture.number_of_molecules();
+        let count = |side: &f64| ((side / spacing(self.space, number)).ceil() as usize).min(number);
+        self.space.lengths().iter().map(count).collect()
+    }
+
+    /// The share by which hard cores are swollen, of the room that they have.
+    fn margin(&self) -> f64 {
+        let room = (self.limits().0 / self.distances.packing_fraction).powf(1.0 / self.space.dimension() as f64) - 1.0;
+        (0.4 * room).clamp(0.001, 0.02)
+    }
+
+    fn can_tangle(&self, species: usize) -> bool {
+        let has_width =
+            self.distances.kinds[species].iter().any(|&kind| self.distances.between(kind, kind).wider() > 0.0);
+        let is_flat_chain = self.space.dimension() == 2 && self.skeletons[species].links.len() > 1;
+        has_width && (is_flat_chain || self.growers[species].largest_ring() > LARGEST_TIGHT_RING)
+    }
+
+    fn untangled(&self, random: &mut Random) -> Option<Vec<Vector>> {
+        let (mixture, mut positions) = (self.mixture, vec![Vector::ZERO; self.mixture.number_of_atoms()]);
+        self.deal(self.strewn(|| 0.5).into_iter(), &mut positions, random);
+        let (mut rest, mut radius) = (&mut positions[..], 0.0f64);
+        for (index, species) in mixture.species.iter().enumerate() {
+            let size = species.atoms.len();
+            let flat = self.can_tangle(index).then(|| untangled::laid_flat(&self.skeletons[index], size));
+            for molecule in rest.split_off_mut(..species.number * size)?.chunks_mut(size) {
+                let centre = species.centre(molecule);
+                if let Some(flat) = &flat {
+                    let (rotation, middle) = (Rotation::random(mixture.dimension, random), species.centre(flat));
+                    molecule
+                        .iter_mut()
+                        .zip(flat)
+                        .for_each(|(position, &place)| *position = centre + rotation.apply(place - middle));
+                }
+                radius = molecule.iter().map(|&position| (position - centre).norm()).fold(radius, f64::max);
+            }
+        }
+        let springs = |space| Springs::new(mixture, space, self.distances, self.skeletons);
+        let widths = self.space.lengths().iter().zip(self.cells()).map(|(side, count)| side / count as f64);
+        let needed = (2.0 * radius + springs(self.space).width) / widths.fold(f64::INFINITY, f64::min);
+        let (boxes, factor) = untangled::boxes(self.space, needed);
+        untangled::dilute(mixture, &mut positions, factor);
+        let mut is_clean = false;
+        for space in boxes {
+            untangled::shrink(mixture, self.skeletons, &mut positions, random);
+            let mut springs = Springs::new(mixture, &space, self.distances, self.skeletons);
+            springs.margin = self.margin();
+            let strain = descend(&mut springs, &mut positions).filter(|strain| !strain.breaks_walls)?;
+            is_clean = strain.caught.is_empty();
+        }
+        // In space, a molecule that could not be laid flat is better off grown.
+        (is_clean || mixture.dimension == 2).then_some(positions)
+    }
+
     fn disordered(&self, random: &mut Random) -> Option<Vec<Vector>> {
         let mut positions = vec![Vector::ZERO; self.mixture.number_of_atoms()];
-        self.deal(self.strewn(random).into_iter(), &mut positions, random);
+        self.deal(self.strewn(|| random.uniform()).into_iter(), &mut positions, random);
         let mut springs = Springs::new(self.mixture, self.space, self.distances, self.skeletons);
-        let room = (self.limits().0 / self.distances.packing_fraction).powf(1.0 / self.space.dimension() as f64) - 1.0;
         let mut fewest = usize::MAX;
         for round in 1.. {
-            (springs.margin, springs.softness) = ((0.4 * room).clamp(0.001, 0.02), 1.0);
+            (springs.margin, springs.softness) = (self.margin(), 1.0);
             let mut strain = descend(&mut springs, &mut positions)?;
             strain.caught.retain(|&atom| springs.members.molecule(atom as usize).1.len() > 1);
             strain.caught.sort_unstable();

@@ -145,6 +145,50 @@ fn tethered_chains_and_rings_keep_within_their_walls() {
     }
 }
 
+/// Whether the segment from `a` to `b` passes through a triangle, and from which side.
+fn piercing([a, b]: [Vector; 2], [p, q, r]: [Vector; 3]) -> i32 {
+    let side = |[w, x, y, z]: [Vector; 4]| (x - w).cross(y - w).dot(z - w) > 0.0;
+    let sides = [side([a, b, p, q]), side([a, b, q, r]), side([a, b, r, p])];
+    let is_through = side([p, q, r, a]) != side([p, q, r, b]) && sides == [sides[0]; 3];
+    i32::from(is_through) * if sides[0] { 1 } else { -1 }
+}
+
+#[test]
+fn large_rings_are_not_linked() {
+    let ring = [chain(40), vec![[39, 0]]].concat();
+    let melt = mixture(3, &[SOFT], vec![bonded(atoms(&[0; 40], 30), &ring, FENE, None, 0)]);
+    let space = cube(3, 1200.0 / 0.85);
+    let positions = packed(&melt, &space);
+    assert!(highest_pair_energy(&melt, &space, &positions) < 3.0);
+    // The linking number counts how often one ring passes through a fan that spans the other.
+    let linking = |one: &[Vector], other: &[Vector]| -> i32 {
+        let apart = melt.species[0].centre(other) - melt.species[0].centre(one);
+        let bonds = ring.iter().map(|bond| bond.map(|atom| other[atom] + space.nearest_image(apart) - apart));
+        bonds.flat_map(|bond| one[1..].windows(2).map(move |edge| piercing(bond, [one[0], edge[0], edge[1]]))).sum()
+    };
+    let rings: Vec<&[Vector]> = positions.chunks(40).collect();
+    assert!((0..30).all(|one| (0..one).all(|other| linking(rings[one], rings[other]) == 0)));
+    let circle = |place: fn(f64, f64) -> [f64; 3]| -> Vec<Vector> {
+        let points = (0..40).map(|step| (0.05 * PI * f64::from(step) + 0.01).sin_cos());
+        points.map(|(sine, cosine)| Vector::from_slice(&place(sine, cosine))).collect()
+    };
+    assert_eq!(linking(&circle(|y, x| [x, y, 0.0]), &circle(|z, x| [x + 0.9, 0.1, z])).abs(), 1);
+}
+
+/// Two bonds that cross would press their atoms together.
+#[test]
+fn chains_rings_stars_and_combs_in_a_plane_do_not_cross() {
+    let star = (1..31).map(|atom| [if atom % 10 == 1 { 0 } else { atom - 1 }, atom]).collect();
+    let comb = (1..30).map(|atom| [atom - if atom % 3 == 0 { 3 } else { 1 }, atom]).collect();
+    for (bonds, density) in [(chain(100), 0.8), ([chain(20), vec![[19, 0]]].concat(), 0.6), (star, 0.7), (comb, 0.6)] {
+        let size = bonds.iter().flatten().max().unwrap() + 1;
+        let melt = mixture(2, &[SOFT], vec![bonded(atoms(&vec![0; size], 10), &bonds, FENE, None, 0), atoms(&[0], 20)]);
+        let space = cube(2, melt.number_of_atoms() as f64 / density);
+        let highest = highest_pair_energy(&melt, &space, &packed(&melt, &space));
+        assert!(highest < 5.0, "{bonds:?}: {highest}");
+    }
+}
+
 /// United-atom hydrocarbons at room temperature and at their liquids' densities.
 #[test]
 fn chains_branches_and_rings_are_near_rest() {
