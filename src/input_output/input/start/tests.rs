@@ -87,6 +87,7 @@ fn every_format_and_dialect_gives_the_same_whole_molecules() {
         ("a.gro", with_atoms(GRO, |line| format!("9999{}99999{}", &line[4..15], &line[20..]))),
         ("a.gro", with_atoms(GRO, |line| line.split_whitespace().collect::<Vec<_>>().join(" "))),
         ("a.gro", with_atoms(GRO, precise)),
+        ("a.gro", GRO.replace(" 0.", "  .")),
         ("a.gro", GRO.repeat(2)),
         ("a.pdb", PDB.to_owned()),
         ("a.pdb", PDB.replace("10.000   11.000   12.000", " 1.000    1.000    1.000")),
@@ -95,6 +96,52 @@ fn every_format_and_dialect_gives_the_same_whole_molecules() {
         ("start.txt", PDB.to_owned()),
     ] {
         assert_near(&fitted(name, &text, &water(2, 3)).expect(&text), &WHOLE, &text);
+    }
+}
+
+/// Each program has its own way with the header, and with numbers that have outgrown their columns.
+#[test]
+fn pdb_files_are_read_as_gromacs_openmm_and_packmol_write_them() {
+    let (cell, places) = (PDB.lines().next().unwrap(), || PDB.lines().skip(1).take(6).map(|line| &line[30..66]));
+    let rows = |labels: [&str; 6], element: fn(usize) -> &'static str| -> String {
+        let row = |(atom, (label, place))| format!("{label}    {place}          {}  \n", element(atom));
+        labels.into_iter().zip(places()).enumerate().map(row).collect()
+    };
+    let element = |atom: usize| [" O", " H", " H"][atom % 3];
+    let gromacs = [
+        "ATOM  99997  OW  SOL  9999",
+        "ATOM  99998  HW1 SOL  9999",
+        "ATOM  99999  HW2 SOL  9999",
+        "ATOM      0  OW  SOL     0",
+        "ATOM      1  HW1 SOL     0",
+        "ATOM      2  HW2 SOL     0",
+    ];
+    let openmm = [
+        "HETATM99997  O   HOH B9999",
+        "HETATM99998  H1  HOH B9999",
+        "HETATM99999  H2  HOH B9999",
+        "HETATMA0000  O   HOH BA000",
+        "HETATMA0001  H1  HOH BA000",
+        "HETATMA0002  H2  HOH BA000",
+    ];
+    let packmol = [
+        "HETATM99997  O   HOH A9999",
+        "HETATM99998  H1  HOH A9999",
+        "HETATM99999  H2  HOH A9999",
+        "HETATM186A0  O   HOH B   1",
+        "HETATM186A1  H1  HOH B   1",
+        "HETATM186A2  H2  HOH B   1",
+    ];
+    let short_cell = "CRYST1    10.00    11.00    12.00  90.00  90.00  90.00 P 1           1";
+    for text in [
+        format!("TITLE     Water\n{cell}\nMODEL        1\n{}TER\nENDMDL\n", rows(gromacs, |_| "  ")),
+        format!("REMARK   1 CREATED WITH OPENMM\n{cell} \n{}TER   A0003      HOH BA000\nEND\n", rows(openmm, element)),
+        format!("HEADER \nTITLE     Built with Packmol\nREMARK\n{short_cell}\n{}END\n", rows(packmol, element)),
+    ] {
+        assert_near(&fitted("a.pdb", &text, &water(2, 3)).expect(&text), &WHOLE, &text);
+        let file = read("a.pdb", &text).unwrap();
+        assert_eq!(file.space(3).unwrap().unwrap().lengths(), [10.0, 11.0, 12.0]);
+        assert_eq!(file.atoms().iter().map(|atom| atom.residue).collect::<Vec<_>>(), [0, 0, 0, 1, 1, 1]);
     }
 }
 

@@ -109,6 +109,30 @@ fn waters_keep_their_shape_and_their_charges_apart() {
 }
 
 #[test]
+fn a_solution_has_no_close_contact_and_its_ions_all_through_the_box() {
+    let mut solution = water(400, 3);
+    let types = [("OW", 3.166, 0.155, 0.0), ("HW", 0.0, 0.0, 0.0), ("I", 3.0, 0.1, 0.0), ("C", 3.85, 0.1, 0.0)];
+    let ions = |charge: f64| Species {
+        atoms: vec![Atom { kind: 2, mass: 20.0, charge, ..Atom::default() }],
+        ..atoms(&[], 20)
+    };
+    let (bond, bend) = (BondForm::Harmonic { k: 268.0, length: 1.5 }, AngleForm::Harmonic { k: 62.0, angle: 2.0 });
+    solution.species.extend([ions(1.0), ions(-1.0), bonded(atoms(&[3; 30], 1), &chain(30), bond, Some(bend), 3)]);
+    let Mixture { types, pairs: table, .. } = mixture(3, &types, Vec::new());
+    let (solution, space) = (Mixture { types, pairs: table, ..solution }, cube(3, 470.0 * 30.0));
+    let positions = packed(&solution, &space);
+    assert!(highest_pair_energy(&solution, &space, &positions).max(highest_bonded_energy(&solution, &positions)) < 5.0);
+    assert!(
+        pairs(&solution, &space, &positions).iter().all(|pair| pair.0 > 1.5 || pair.1.charge * pair.2.charge == 0.0)
+    );
+    // Each of 40 ions is in the lower half of an axis with probability ½.
+    for axis in 0..3 {
+        let lower = positions[1200..1240].iter().filter(|ion| ion[axis] < 0.5 * space.lengths()[axis]).count();
+        assert!((lower as f64 - 20.0).abs() < 4.0 * 10f64.sqrt(), "{lower}");
+    }
+}
+
+#[test]
 fn bare_charges_are_dispersed() {
     let mut plasma = Mixture { temperature: 0.1, ..mixture(3, &[("A", 0.0, 0.0, 0.0)], vec![atoms(&[0], 250)]) };
     plasma.species[0].atoms[0].charge = 1.0;
