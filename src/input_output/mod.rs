@@ -1,7 +1,7 @@
 //! Initial states, and everything that a run writes.
 
 pub mod disk;
-mod elements;
+pub mod elements;
 mod files;
 mod handler;
 pub mod input;
