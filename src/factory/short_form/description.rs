@@ -11,7 +11,7 @@ use crate::config::Inputs;
 use crate::error::{Result, Span};
 use crate::factory::schema::Node;
 use crate::geometry::{PeriodicBox, Vector};
-use crate::input_output::input::pack;
+use crate::input_output::input::{StartFile, pack};
 use crate::mixture::{Mixture, Species, Units};
 use crate::random::Random;
 use crate::state::{Particles, RootKind, Topology};
