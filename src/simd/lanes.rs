@@ -86,6 +86,47 @@ mod x86 {
     );
 }
 
+#[cfg(target_arch = "x86_64")]
+#[repr(align(32))]
+struct Places([[f32; 8]; 256]);
+
+/// For each 8 truth values, the places of the true ones, as the bits of real numbers.
+#[cfg(target_arch = "x86_64")]
+static PLACES: Places = {
+    let (mut all, mut bits) = ([[0.0; 8]; 256], 0usize);
+    while bits < 256 {
+        let (mut rest, mut place) = (bits, 0);
+        while rest != 0 {
+            all[bits][place] = f32::from_bits(rest.trailing_zeros());
+            (rest, place) = (rest & (rest - 1), place + 1);
+        }
+        bits += 1;
+    }
+    Places(all)
+};
+
+/// Moves the wanted lanes of some vectors to the front. The other lanes hold anything.
+#[inline(always)]
+pub fn compressed<S: Simd>(wanted: Mask<S>, [a, b, c, d]: [Reals<S>; 4]) -> [Reals<S>; 4] {
+    #[cfg(target_arch = "x86_64")]
+    if let (Some(_), 8) = (a.token().level().as_avx2(), width::<S>()) {
+        // The crate's own would look the places up for each vector, and clear the other lanes.
+        let places = load(a.token(), &PLACES.0[wanted.to_bitmask() as usize % 256], 0);
+        return [picked::<S>(a, places), picked::<S>(b, places), picked::<S>(c, places), picked::<S>(d, places)];
+    }
+    [a.compress(wanted), b.compress(wanted), c.compress(wanted), d.compress(wanted)]
+}
+
+/// The lanes at some places, which are the bits of real numbers.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn picked<S: Simd>(table: Reals<S>, mut places: Reals<S>) -> Reals<S> {
+    use x86::pick_from_8;
+    special!(table.token(), as_avx2, f32x8, pick_from_8(table, places));
+    places.as_mut_slice().iter_mut().for_each(|place| *place = table[place.to_bits() as usize]);
+    places
+}
+
 /// 1 / √x to 12 bits at least.
 #[inline(always)]
 fn rough_inverse_root<S: Simd>(simd: S, x: Reals<S>) -> Reals<S> {

@@ -10,7 +10,7 @@ pub use arithmetic::{
     INVERSE_ROOT_ERROR, beyond_integer, choose, inverse_cubes, inverse_root, larger, larger_size, running_sums, smaller,
 };
 pub use lanes::{
-    Aligned, Column, Mask, Naturals, Reals, gather_records, inverse_or_more, lane_sums, load, only,
+    Aligned, Column, Mask, Naturals, Reals, compressed, gather_records, inverse_or_more, lane_sums, load, only,
     precise_inverse_root, splat, width, width_of,
 };
 pub use level::{best_level, check_level, level_name};

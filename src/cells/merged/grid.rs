@@ -54,7 +54,9 @@ impl Grid {
             [0, 1, 2].map(|axis| space.lengths().get(axis).map_or(1, |length| (length / side) as usize).max(1));
         for axis in 0..dimension {
             let cell_volume = space.volume() / counts.iter().product::<usize>() as f64;
-            counts[axis] += usize::from(cell_volume > side.powi(dimension as i32));
+            // The last axis is left alone if its cells are only a little too large.
+            let ratio = (1.0 + 1.0 / counts[axis] as f64).powf(if axis + 1 == dimension { 0.4 } else { 0.0 });
+            counts[axis] += usize::from(cell_volume > ratio * side.powi(dimension as i32));
         }
         let sides = Vector::from_fn(|axis| space.padded_lengths()[axis] / counts.get(axis).map_or(1.0, |&n| n as f64));
         let cells = counts.iter().product();
@@ -244,16 +246,17 @@ impl Grid {
     /// Visits the occupants of some cells, a vector at a time: their coordinates from the point, and their labels.
     #[inline(always)]
     pub fn visit<S: Simd>(&self, simd: S, nearby: &Nearby, mut visit: impl FnMut(&[Reals<S>; 4])) {
-        let [xs, ys, zs, cells] = nearby.0.columns();
+        let ([xs, ys, zs, cells], blocks) = (nearby.0.columns(), &self.blocks[..]);
+        let next = &self.next[..blocks.len()];
         for (((&x, &y), &z), cell) in xs.iter().zip(ys).zip(zs).zip(cells) {
             let mut block = cell.to_bits();
             loop {
-                let Block([xs, ys, zs, labels]) = &self.blocks[block as usize];
+                let Block([xs, ys, zs, labels]) = &blocks[block as usize];
                 for first in (0..LANES / width::<S>()).map(|part| part * width::<S>()) {
                     let [own_x, own_y] = [load(simd, &xs.0, first), load(simd, &ys.0, first)];
                     visit(&[own_x + x, own_y + y, load(simd, &zs.0, first) + z, load(simd, &labels.0, first)]);
                 }
-                block = self.next[block as usize];
+                block = next[block as usize];
                 if block == NONE {
                     break;
                 }
@@ -262,7 +265,7 @@ impl Grid {
     }
 
     /// Lists all images of all occupants within a ball, by their coordinates from its centre.
-    #[inline(always)]
+    #[inline(never)]
     pub fn gather<S: Simd>(&self, simd: S, centre: Vector, radius: f64, nearby: &mut Nearby, found: &mut Partners) {
         simd.vectorize(
             #[inline(always)]

@@ -1,8 +1,10 @@
 //! A list of partners, in columns for vector passes.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
-use crate::simd::{Aligned, LANES, Mask, Reals, load, width};
+use crate::simd::{Aligned, LANES, Mask, Reals, compressed, load, width};
 
 /// For each partner three coordinates, and a label: its charge, or the bits of a number.
 #[derive(Clone, Debug, Default)]
@@ -16,6 +18,8 @@ pub struct Partners {
 pub struct Sink<'a> {
     columns: [&'a mut [f32]; 4],
     length: usize,
+    /// Where the last vector starts. No push gets there, but a minimum costs less than a check of the bounds.
+    last: usize,
     home: &'a mut usize,
 }
 
@@ -40,7 +44,8 @@ impl Partners {
         let (x, rest) = self.numbers.get_mut().split_at_mut(stride);
         let (y, rest) = rest.split_at_mut(stride);
         let (z, rest) = rest.split_at_mut(stride);
-        Sink { columns: [x, y, z, &mut rest[..stride]], length: kept, home: &mut self.length }
+        assert!(stride >= LANES);
+        Sink { columns: [x, y, z, &mut rest[..stride]], length: kept, last: stride - LANES, home: &mut self.length }
     }
 
     #[cold]
@@ -61,15 +66,15 @@ impl Partners {
         [column(0), column(1), column(2), column(3)]
     }
 
-    /// Visits the partners a vector at a time, with the filling that [`Sink::close`] gave the last ones.
+    /// Visits some partners a vector at a time, with the filling that [`Sink::close`] gave the last ones.
     #[inline(always)]
-    pub fn for_each_row<S: Simd>(&self, simd: S, mut visit: impl FnMut([Reals<S>; 4])) {
-        let length = self.length.next_multiple_of(width::<S>());
-        let column = |column: usize| &self.numbers.get()[column * self.stride..][..length];
-        let (x, y, z, labels) = (column(0), column(1), column(2), column(3));
-        for row in 0..length / width::<S>() {
-            let first = row * width::<S>();
-            visit([load(simd, x, first), load(simd, y, first), load(simd, z, first), load(simd, labels, first)]);
+    pub fn for_rows<S: Simd>(&self, simd: S, places: Range<usize>, mut visit: impl FnMut([Reals<S>; 4])) {
+        let length = places.len().div_ceil(width::<S>()) * width::<S>();
+        let column = |column: usize| {
+            self.numbers.get()[column * self.stride + places.start..][..length].chunks_exact(width::<S>())
+        };
+        for (((x, y), z), labels) in column(0).zip(column(1)).zip(column(2)).zip(column(3)) {
+            visit([load(simd, x, 0), load(simd, y, 0), load(simd, z, 0), load(simd, labels, 0)]);
         }
     }
 }
@@ -77,10 +82,9 @@ impl Partners {
 impl Sink<'_> {
     #[inline(always)]
     pub fn push_lanes<S: Simd>(&mut self, wanted: Mask<S>, values: &[Reals<S>; 4]) {
+        let (values, first) = (compressed::<S>(wanted, *values), self.length.min(self.last));
         for column in 0..4 {
-            values[column]
-                .compress(wanted)
-                .store_slice(&mut self.columns[column][self.length..self.length + width::<S>()]);
+            values[column].store_slice(&mut self.columns[column][first..first + width::<S>()]);
         }
         self.length += wanted.to_bitmask().count_ones() as usize;
     }

@@ -64,8 +64,8 @@ impl Basis {
 #[derive(Clone, Debug)]
 pub struct Waves {
     space: PeriodicBox,
-    /// For each vector of waves of the last axis and each wave of the first, how many of the second are kept. The first
-    /// two axes start at wave 1.
+    /// For each vector of waves of the last axis and each number of periods along the first, how many waves of the second
+    /// are kept, from wave 1 on. Each has two vectors: for the sine and the cosine along the first axis.
     rows: Vec<Vec<usize>>,
     /// The vectors of waves along each axis.
     chunks: [usize; 3],
@@ -88,12 +88,13 @@ impl Waves {
         let (mut rows, mut weights, mut sums) = (Vec::new(), [Vec::new(), Vec::new()], [0.0; 2]);
         for first in (0..counts[2]).step_by(lanes) {
             let within = |x: usize, y: usize| square(0, x) + square(1, y) + square(2, first) < last * last;
-            let lengths = (1..counts[0]).map(|x| (1..counts[1]).filter(|&y| within(x, y)).count());
+            let lengths = (0..counts[0] / 2).map(|n| (1..counts[1]).filter(|&y| within(2 * n, y)).count());
             let lengths: Vec<usize> = lengths.filter(|&length| length > 0).collect();
-            for (x, y) in (1..).zip(&lengths).flat_map(|(x, &length)| (1..=length).map(move |y| (x, y))) {
+            let row = |(n, &length): (usize, &usize)| (1..=length).flat_map(move |y| [(2 * n, y), (2 * n + 1, y)]);
+            for (x, y) in lengths.iter().enumerate().flat_map(row) {
                 for z in first..first + lanes {
                     let (k, mut both) = ((square(0, x) + square(1, y) + square(2, z)).sqrt(), [0.0; 2]);
-                    if z > 0 && k > 0.0 && k < last {
+                    if x > 0 && z > 0 && k > 0.0 && k < last {
                         // The up to eight products with the same periods are a group, and their squares sum to 1.
                         let group = f64::from(1 << [x, y, z].iter().filter(|&&wave| wave > 1).count());
                         let weight = 4.0 * PI / (k * k * space.volume()) * split.share(k * reach) * group;
@@ -164,7 +165,7 @@ impl Waves {
     }
 
     /// Adds charges at points. `bases` is scratch space.
-    #[inline(always)]
+    #[inline(never)]
     pub fn add<S: Simd>(&mut self, simd: S, charges: &[(Vector, f32)], bases: &mut [Basis; 6]) {
         simd.vectorize(
             #[inline(always)]
@@ -187,38 +188,44 @@ impl Waves {
 
     #[inline(always)]
     fn add_group<S: Simd, const N: usize>(&mut self, simd: S, bases: &[Basis; 6], charges: [f32; 6]) {
-        let zero = splat(simd, 0.0);
-        let (mut start, mut squares, amplitudes) = (0, zero, self.amplitudes.get_mut());
-        let (weights, shares) =
-            (&self.weights[0].get()[..amplitudes.len()], &self.weights[1].get()[..amplitudes.len()]);
+        let (zero, pair) = (splat(simd, 0.0), 2 * width::<S>());
+        let (mut start, mut squares) = (0, [zero; 2]);
         for (chunk, lengths) in self.rows.iter().enumerate() {
             let mut last = [zero; N];
             for site in 0..N {
                 last[site] = bases[site].lanes(simd, 0, chunk) * charges[site];
             }
-            for (before, &length) in lengths.iter().enumerate() {
-                let (mut two, mut row_squares) = ([zero; N], zero);
+            for (periods, &length) in lengths.iter().enumerate() {
+                let mut two = [[zero; N]; 2];
                 for site in 0..N {
-                    two[site] = last[site] * bases[site].at(0, 0, before + 1);
+                    two[0][site] = last[site] * bases[site].at(0, 0, 2 * periods);
+                    two[1][site] = last[site] * bases[site].at(0, 0, 2 * periods + 1);
                 }
-                for y in 1..length.min(MOST_WAVES - 1) + 1 {
-                    let mut sum = two[0] * bases[0].at(1, 0, y);
-                    for site in 1..N {
-                        sum = two[site].mul_add(bases[site].at(1, 0, y), sum);
+                let length = length.min(MOST_WAVES - 1);
+                let amplitudes = &mut self.amplitudes.get_mut()[start..][..length * pair];
+                let weights = &self.weights[0].get()[start..][..length * pair];
+                let shares = &self.weights[1].get()[start..][..length * pair];
+                let rows =
+                    amplitudes.chunks_exact_mut(pair).zip(weights.chunks_exact(pair)).zip(shares.chunks_exact(pair));
+                for (((amplitudes, weights), shares), y) in rows.zip(1..MOST_WAVES) {
+                    for (two, half) in two.iter().zip(0..2) {
+                        let (mut sum, first) = (two[0] * bases[0].0[1][0][y], half * width::<S>());
+                        for site in 1..N {
+                            sum = two[site].mul_add(bases[site].0[1][0][y], sum);
+                        }
+                        let new = sum.mul_add(load(simd, weights, first), load(simd, amplitudes, first));
+                        squares[half] = (new * load(simd, shares, first)).mul_add(new, squares[half]);
+                        new.store_slice(&mut amplitudes[first..first + width::<S>()]);
                     }
-                    let new = sum.mul_add(load(simd, weights, start), load(simd, amplitudes, start));
-                    new.store_slice(&mut amplitudes[start..start + width::<S>()]);
-                    row_squares = (new * load(simd, shares, start)).mul_add(new, row_squares);
-                    start += width::<S>();
                 }
-                squares += row_squares;
+                start += length * pair;
             }
         }
-        self.squares = squares.reduce_sum();
+        self.squares = (squares[0] + squares[1]).reduce_sum();
     }
 
     /// The potential's gradient at some points, and with 3 `ORDERS` its Hessian: xx, yy, zz, xy, xz, yz.
-    #[inline(always)]
+    #[inline(never)]
     pub fn derivatives<S: Simd, const ORDERS: usize>(&self, simd: S, bases: &[Basis], found: &mut [[f32; 9]]) {
         simd.vectorize(
             #[inline(always)]
@@ -237,31 +244,17 @@ impl Waves {
     #[inline(always)]
     fn contract<S: Simd, const N: usize, const ORDERS: usize>(&self, simd: S, bases: &[Basis; N]) -> [[f32; 9]; N] {
         let zero = splat(simd, 0.0);
-        let (mut start, mut totals) = (0, [[zero; 9]; N]);
+        let (mut rest, mut totals) = (self.amplitudes.get(), [[zero; 9]; N]);
         for (chunk, lengths) in self.rows.iter().enumerate() {
             // By the orders of the derivatives along the first and the second axis.
             let mut plane = [[[zero; ORDERS]; ORDERS]; N];
-            for (before, &length) in lengths.iter().enumerate() {
-                let mut line = [[zero; ORDERS]; N];
-                let row = &self.amplitudes.get()[start..start + length * width::<S>()];
-                for y in 1..length.min(MOST_WAVES - 1) + 1 {
-                    let amplitudes = load(simd, row, (y - 1) * width::<S>());
-                    for site in 0..N {
-                        for order in 0..ORDERS {
-                            line[site][order] = amplitudes.mul_add(bases[site].at(1, order, y), line[site][order]);
-                        }
-                    }
-                }
-                start += row.len();
-                for site in 0..N {
-                    for first in 0..ORDERS {
-                        for second in 0..ORDERS {
-                            if first + second < ORDERS {
-                                let sum = &mut plane[site][first][second];
-                                *sum = line[site][second].mul_add(bases[site].at(0, first, before + 1), *sum);
-                            }
-                        }
-                    }
+            for (periods, &length) in lengths.iter().enumerate() {
+                let row;
+                (row, rest) = rest.split_at(length * 2 * width::<S>());
+                // With all three orders at once, the sums would not fit into 16 registers.
+                add_row::<S, N, ORDERS, 0, 2>(simd, (row, periods), bases, &mut plane);
+                if ORDERS == 3 {
+                    add_row::<S, N, ORDERS, 2, 1>(simd, (row, periods), bases, &mut plane);
                 }
             }
             const WANTED: [[usize; 3]; 9] =
@@ -286,6 +279,37 @@ impl Waves {
             }
         }
         found
+    }
+}
+
+/// Contracts a row of amplitudes along the second axis, for `COUNT` orders from the `FIRST` on, and then along the first.
+#[inline(always)]
+fn add_row<S: Simd, const N: usize, const ORDERS: usize, const FIRST: usize, const COUNT: usize>(
+    simd: S,
+    (row, periods): (&[f32], usize),
+    bases: &[Basis; N],
+    plane: &mut [[[Reals<S>; ORDERS]; ORDERS]; N],
+) {
+    let mut lines = [[[splat(simd, 0.0); 2]; COUNT]; N];
+    for (both, y) in row.chunks_exact(2 * width::<S>()).zip(1..MOST_WAVES) {
+        let (sine, cosine) = (load(simd, both, 0), load(simd, both, width::<S>()));
+        for site in 0..N {
+            for order in 0..COUNT {
+                let (factor, [one, other]) = (bases[site].0[1][FIRST + order][y], lines[site][order]);
+                lines[site][order] = [sine.mul_add(factor, one), cosine.mul_add(factor, other)];
+            }
+        }
+    }
+    for site in 0..N {
+        for first in 0..ORDERS {
+            for order in 0..COUNT {
+                if first + FIRST + order < ORDERS {
+                    let (sum, [one, other]) = (&mut plane[site][first][FIRST + order], lines[site][order]);
+                    *sum = one.mul_add(bases[site].at(0, first, 2 * periods), *sum);
+                    *sum = other.mul_add(bases[site].at(0, first, 2 * periods + 1), *sum);
+                }
+            }
+        }
     }
 }
 

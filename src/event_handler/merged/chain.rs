@@ -13,9 +13,10 @@ use crate::potential::Split;
 use crate::simd::best_level;
 use crate::state::{Freedom, Roster};
 
-/// So many charges are an atom's inner partners on average: most of the time they fill two vectors.
-const INNER_CHARGES: f64 = 26.0;
-/// Likewise the partners by a formula or a table, which fill one.
+/// Times the root of the number of charges within the reach, so many are an atom's inner partners on average. More make
+/// each look ahead dearer, and the sums of the outer ones rarer.
+const INNER_CHARGES: f64 = 3.3;
+/// So many partners by a formula or a table are inner ones on average.
 const INNER_CURVES: f64 = 12.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -79,6 +80,8 @@ impl MergedChain {
         let bjerrum_length = mixture.beta() * mixture.coulomb_constant;
         let split =
             (!charges.is_empty()).then(|| Arc::new(Split::new(&space, &charges, bjerrum_length, mixture.accuracy)));
+        let reach = split.as_ref().map_or(0.0, |split| split.reach(&space));
+        let near_charges = charges.len() as f64 * space.ball(reach) / space.volume();
         let cast = Cast {
             roster: Arc::new(roster),
             charges: atoms(!charges.is_empty()).map(|atom| atom.charge as f32).collect(),
@@ -91,7 +94,7 @@ impl MergedChain {
             soft,
         };
         Arc::new(Self {
-            inner_share: radius_of(INNER_CHARGES, charges.len()) / space.shortest(),
+            inner_share: radius_of(INNER_CHARGES * near_charges.sqrt(), charges.len()) / space.shortest(),
             largest_charge: charges.iter().fold(0.0, |largest, charge| charge.abs().max(largest)),
             cast: Arc::new(cast),
             level: best_level(),

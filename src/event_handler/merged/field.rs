@@ -9,7 +9,7 @@ use fearless_simd::prelude::*;
 
 use super::bonded::{Point, Smooth};
 use super::chain::MergedChain;
-use super::kernel::{Charged, NearCoulomb};
+use super::kernel::{Charged, LennardJones, NearCoulomb};
 use super::passes::{self, Glide, Rim};
 use crate::cells::{Basis, Nearby, Partners, Smoothing, Surroundings};
 use crate::geometry::{PeriodicBox, Vector};
@@ -70,12 +70,12 @@ macro_rules! pass {
     ($pass:ident, $simd:expr, $chain:expr, $near:expr, $term:expr, $($argument:expr),*) => {
         match $term.force {
             Force::Coulomb(charge) if $near.has_few_terms => {
-                passes::$pass($simd, (&Charged::<FEW_TERMS>($near, charge), &$term.rim), $($argument),*)
+                passes::$pass($simd, (Charged::<FEW_TERMS>::new($near, charge), &$term.rim), $($argument),*)
             }
-            Force::Coulomb(charge) => passes::$pass($simd, (&Charged::<TERMS>($near, charge), &$term.rim), $($argument),*),
-            Force::LennardJones(row) => match (&$chain.rows[row].uniform, &$chain.rows[row].lennard_jones) {
+            Force::Coulomb(charge) => passes::$pass($simd, (Charged::<TERMS>::new($near, charge), &$term.rim), $($argument),*),
+            Force::LennardJones(row) => match ($chain.rows[row].uniform, &$chain.rows[row].lennard_jones) {
                 (Some(kernel), _) => passes::$pass($simd, (kernel, &$term.rim), $($argument),*),
-                (_, Some(kernel)) => passes::$pass($simd, (kernel, &$term.rim), $($argument),*),
+                (_, Some(LennardJones(columns))) => passes::$pass($simd, (LennardJones(columns), &$term.rim), $($argument),*),
                 _ => Default::default(),
             },
             Force::Curves(row) => match &$chain.rows[row].curves {

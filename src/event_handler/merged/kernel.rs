@@ -6,20 +6,26 @@ use fearless_simd::prelude::*;
 
 use crate::mixture::Curve;
 use crate::potential::{TERMS, Window};
-use crate::simd::{Column, Naturals, Reals, gather_records, splat};
+use crate::simd::{Column, LANES, Lanes, Naturals, Reals, gather_records, load, only, splat};
 
-/// Lennard-Jones partners within so many σ are inner ones. Beyond, the third derivative is a hundredth of that at σ.
-const INNER_SIGMAS: f32 = 1.5;
+/// Lennard-Jones partners within so many σ are inner ones. Beyond, the third derivative is a thousandth of that at σ.
+const INNER_SIGMAS: f32 = 1.75;
 
 /// A radial potential U(r) of one moving atom, with parameters that depend on the partner's label.
 ///
 /// An implementer owes this: `slopes` continues smoothly beyond the cutoff, and `limits` holds for that continuation
-/// too. If it `FADES`, both need to hold only within the cutoff, where its force and curvature fall to nearly 0.
-pub trait Kernel {
+/// too. If it `FADES`, its force and curvature fall to nearly 0 at the cutoff, and `slopes` itself gives 0 beyond.
+pub trait Kernel: Copy {
     const FADES: bool = false;
     type Pair<S: Simd>: Copy;
 
     fn pair<S: Simd>(&self, labels: Reals<S>) -> Self::Pair<S>;
+
+    /// What all slopes and limits are still to be multiplied by.
+    #[inline(always)]
+    fn factor(&self) -> f32 {
+        1.0
+    }
 
     /// Negative for a partner that it does not act on.
     fn cutoff<S: Simd>(&self, pair: Self::Pair<S>) -> Reals<S>;
@@ -52,7 +58,8 @@ pub trait Kernel {
 #[derive(Clone, Debug, Default)]
 pub struct NearCoulomb {
     /// The smooth part's share of the two slopes, in powers of 1 − r²/reach².
-    polynomials: [[f32; TERMS]; 2],
+    /// Each coefficient fills a vector, which saves an instruction wherever it is used.
+    polynomials: [[Lanes<f32>; TERMS]; 2],
     pub has_few_terms: bool,
     pub exact_reach: f64,
     reach: f32,
@@ -70,8 +77,8 @@ impl NearCoulomb {
         let [start, fall, floor] = window.taper;
         Self {
             polynomials: [
-                window.slope.map(|term| (term / reach.powi(3)) as f32),
-                std::array::from_fn(|power| (-2.0 * next(power) / reach.powi(5)) as f32),
+                window.slope.map(|term| Lanes([(term / reach.powi(3)) as f32; LANES])),
+                std::array::from_fn(|power| Lanes([(-2.0 * next(power) / reach.powi(5)) as f32; LANES])),
             ],
             has_few_terms: window.has_few_terms(),
             exact_reach: reach,
@@ -89,9 +96,10 @@ impl NearCoulomb {
     fn polynomial<S: Simd, const ORDER: usize, const COUNT: usize>(&self, rest: Reals<S>) -> Reals<S> {
         let (terms, top, square) = (&self.polynomials[ORDER], COUNT - 1 - ORDER, rest * rest);
         let mut sums = [splat(rest.token(), 0.0); 2];
-        (sums[top % 2], sums[(top - 1) % 2]) = (splat(rest.token(), terms[top]), splat(rest.token(), terms[top - 1]));
+        (sums[top % 2], sums[(top - 1) % 2]) =
+            (load(rest.token(), &terms[top].0, 0), load(rest.token(), &terms[top - 1].0, 0));
         for power in (0..top - 1).rev() {
-            sums[power % 2] = sums[power % 2].mul_add(square, terms[power]);
+            sums[power % 2] = sums[power % 2].mul_add(square, load(rest.token(), &terms[power].0, 0));
         }
         sums[1].mul_add(rest, sums[0])
     }
@@ -100,7 +108,15 @@ impl NearCoulomb {
 /// The near Coulomb potential of an atom: its charge times the Bjerrum length multiplies it. The polynomial has
 /// `COUNT` terms.
 #[derive(Clone, Copy)]
-pub struct Charged<'a, const COUNT: usize>(pub &'a NearCoulomb, pub f32);
+pub struct Charged<'a, const COUNT: usize>(&'a NearCoulomb, f32, [f32; 2]);
+
+impl<'a, const COUNT: usize> Charged<'a, COUNT> {
+    /// It copies the distances, so that a loop which stores can keep them in registers.
+    #[inline(always)]
+    pub fn new(near: &'a NearCoulomb, charge: f32) -> Self {
+        Self(near, charge, [near.reach, near.core])
+    }
+}
 
 impl<const COUNT: usize> Kernel for Charged<'_, COUNT> {
     const FADES: bool = true;
@@ -108,22 +124,28 @@ impl<const COUNT: usize> Kernel for Charged<'_, COUNT> {
 
     #[inline(always)]
     fn pair<S: Simd>(&self, labels: Reals<S>) -> Reals<S> {
-        labels * self.1
+        labels
+    }
+
+    #[inline(always)]
+    fn factor(&self) -> f32 {
+        self.1
     }
 
     #[inline(always)]
     fn cutoff<S: Simd>(&self, charges: Reals<S>) -> Reals<S> {
-        splat(charges.token(), self.0.reach)
+        splat(charges.token(), self.2[0])
     }
 
     #[inline(always)]
     fn core<S: Simd>(&self, charges: Reals<S>) -> Reals<S> {
-        splat(charges.token(), self.0.core)
+        splat(charges.token(), self.2[1])
     }
 
     #[inline(always)]
     fn slopes<S: Simd>(&self, charges: Reals<S>, squared: Reals<S>, inverse: Reals<S>) -> [Reals<S>; 2] {
         let (rest, second) = (squared.mul_add(-self.0.inverse_square, 1.0), inverse * inverse);
+        let charges = only::<S>(rest.simd_gt(0.0), charges);
         [
             charges * (-second).mul_add(inverse, self.0.polynomial::<S, 0, COUNT>(rest)),
             charges * (second * second).mul_add(inverse * 3.0, self.0.polynomial::<S, 1, COUNT>(rest)),
@@ -139,7 +161,7 @@ impl<const COUNT: usize> Kernel for Charged<'_, COUNT> {
 }
 
 /// Where the parameters of a potential come from.
-pub trait Parameters {
+pub trait Parameters: Copy {
     fn of<S: Simd>(&self, labels: Reals<S>) -> [Reals<S>; 3];
 }
 
@@ -151,7 +173,7 @@ impl Parameters for [f32; 3] {
     }
 }
 
-impl Parameters for [Column; 3] {
+impl Parameters for &[Column; 3] {
     #[inline(always)]
     fn of<S: Simd>(&self, labels: Reals<S>) -> [Reals<S>; 3] {
         [self[0].get::<S>(labels), self[1].get::<S>(labels), self[2].get::<S>(labels)]
@@ -159,7 +181,7 @@ impl Parameters for [Column; 3] {
 }
 
 /// The Lennard-Jones potentials of one type with all others: σ, 4ε and the cutoff.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct LennardJones<P>(pub P);
 
 /// The attractive and the repulsive term.
@@ -296,7 +318,7 @@ fn piece<S: Simd>([offset, first, last, _]: [Reals<S>; 4], squared: Reals<S>) ->
     place.max(first.bitcast::<S::i32s>()).min(last.bitcast::<S::i32s>()).bitcast()
 }
 
-impl Kernel for Curves {
+impl Kernel for &Curves {
     type Pair<S: Simd> = [Reals<S>; 4];
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 
 use super::kernel::Kernel;
 use crate::cells::Partners;
-use crate::simd::{Reals, inverse_or_more, lane_sums, only, precise_inverse_root, splat, width};
+use crate::simd::{Mask, Reals, inverse_or_more, lane_sums, only, precise_inverse_root, splat, width};
 
 /// What rounding may add to a pair's force, as a share of its limit.
 const ROUNDING: f32 = 2e-5;
@@ -72,11 +72,26 @@ impl<S: Simd> Separations<S> {
     }
 }
 
-/// Sorts the candidates that an atom at `at` can meet within a distance `travel` into inner and outer partners.
+/// Takes away what lies beyond the cutoff, unless the kernel fades by itself.
 #[inline(always)]
+fn ended<S: Simd, K: Kernel>(inside: Mask<S>, values: Reals<S>) -> Reals<S> {
+    if K::FADES { values } else { only::<S>(inside, values) }
+}
+
+/// Multiplies sums by the kernel's factor, and those that are bounds by its size.
+#[inline(always)]
+fn scaled<K: Kernel, const N: usize>(kernel: K, mut sums: [f32; N], is_bound: impl Fn(usize) -> bool) -> [f32; N] {
+    for (place, sum) in sums.iter_mut().enumerate() {
+        *sum *= if is_bound(place) { kernel.factor().abs() } else { kernel.factor() };
+    }
+    sums
+}
+
+/// Sorts the candidates that an atom at `at` can meet within a distance `travel` into inner and outer partners.
+#[inline(never)]
 pub fn sort<S: Simd, K: Kernel>(
     simd: S,
-    (kernel, rim): (&K, &Rim),
+    (kernel, rim): (K, &Rim),
     candidates: &Partners,
     at: [f32; 3],
     [travel, far]: [f32; 2],
@@ -85,34 +100,36 @@ pub fn sort<S: Simd, K: Kernel>(
     simd.vectorize(
         #[inline(always)]
         || {
+            let (kernel, rim, at, travel) = (kernel, *rim, at, travel);
             let (mut inner, mut outer) = (inner.sink(0, candidates.len()), outer.sink(0, candidates.len()));
             // Inner partners are few, so they are marked here, 64 to a word, and fetched one by one.
-            let (mut marks, mut seen, [xs, ys, zs, all_labels]) = (0u64, 0, candidates.columns());
-            candidates.for_each_row(
-                simd,
-                #[inline(always)]
-                |[x, y, z, labels]| {
-                    let (x, y, z) = (x - at[0], y - at[1], z - at[2]);
-                    let (squared, pair) = (x.mul_add(x, y.mul_add(y, z * z)), kernel.pair::<S>(labels));
-                    let reach = (kernel.cutoff::<S>(pair) + travel).max(0.0);
-                    let core = kernel.core::<S>(pair).max(3.0 * travel);
-                    let mut wanted = squared.simd_lt(reach * reach);
-                    if let Some(half) = rim.half_box.filter(|_| !K::FADES) {
-                        wanted &= (x.abs() - half[0]).max(y.abs() - half[1]).max(z.abs() - half[2]).simd_lt(travel);
-                    }
-                    let is_close = squared.simd_lt(core * core);
-                    outer.push_lanes::<S>(wanted & !is_close, &[x, y, z, labels]);
-                    marks |= (wanted & is_close).to_bitmask() << (seen % 64);
-                    seen += width::<S>();
-                    if seen % 64 == 0 || seen >= xs.len() {
-                        while marks != 0 {
-                            let place = (seen - 1) / 64 * 64 + marks.trailing_zeros() as usize;
-                            inner.push([xs[place] - at[0], ys[place] - at[1], zs[place] - at[2], all_labels[place]]);
-                            marks &= marks - 1;
+            let [xs, ys, zs, all_labels] = candidates.columns();
+            for first in (0..xs.len().div_ceil(64)).map(|word| 64 * word) {
+                let (mut marks, mut seen) = (0u64, 0);
+                candidates.for_rows(
+                    simd,
+                    first..xs.len().min(first + 64),
+                    #[inline(always)]
+                    |[x, y, z, labels]| {
+                        let (x, y, z) = (x - at[0], y - at[1], z - at[2]);
+                        let (squared, pair) = (x.mul_add(x, y.mul_add(y, z * z)), kernel.pair::<S>(labels));
+                        let reach = (kernel.cutoff::<S>(pair) + travel).max(0.0);
+                        let core = kernel.core::<S>(pair).max(3.0 * travel);
+                        let mut wanted = squared.simd_lt(reach * reach);
+                        if let Some(half) = rim.half_box.filter(|_| !K::FADES) {
+                            wanted &= (x.abs() - half[0]).max(y.abs() - half[1]).max(z.abs() - half[2]).simd_lt(travel);
                         }
-                    }
-                },
-            );
+                        let is_close = squared.simd_lt(core * core);
+                        outer.push_lanes::<S>(wanted & !is_close, &[x, y, z, labels]);
+                        (marks, seen) = (marks | (wanted & is_close).to_bitmask() << seen, seen + width::<S>());
+                    },
+                );
+                while marks != 0 {
+                    let place = first + marks.trailing_zeros() as usize;
+                    inner.push([xs[place] - at[0], ys[place] - at[1], zs[place] - at[2], all_labels[place]]);
+                    marks &= marks - 1;
+                }
+            }
             inner.close(far);
             outer.close(far);
         },
@@ -120,41 +137,43 @@ pub fn sort<S: Simd, K: Kernel>(
 }
 
 /// The gradient at a displacement from the anchor.
-#[inline(always)]
-pub fn gradient<S: Simd, K: Kernel>(simd: S, (kernel, rim): (&K, &Rim), partners: &Partners, at: [f32; 3]) -> [f32; 3] {
+#[inline(never)]
+pub fn gradient<S: Simd, K: Kernel>(simd: S, (kernel, rim): (K, &Rim), partners: &Partners, at: [f32; 3]) -> [f32; 3] {
     simd.vectorize(
         #[inline(always)]
         || {
-            let mut sums = [splat(simd, 0.0); 3];
-            partners.for_each_row(
+            let (mut sums, at) = ([splat(simd, 0.0); 3], at);
+            partners.for_rows(
                 simd,
+                0..partners.len(),
                 #[inline(always)]
                 |row| {
                     let to = Separations::new(simd, row, at);
                     let pair = kernel.pair::<S>(to.labels);
                     let inside = to.margin::<K>(kernel.cutoff::<S>(pair), rim).simd_gt(0.0);
-                    let slope = only::<S>(inside, kernel.slopes::<S>(pair, to.squared, to.inverse)[0]);
+                    let slope = ended::<S, K>(inside, kernel.slopes::<S>(pair, to.squared, to.inverse)[0]);
                     for axis in 0..3 {
                         sums[axis] = slope.mul_add(to.along[axis], sums[axis]);
                     }
                 },
             );
-            lane_sums::<S, _>(sums)
+            scaled(kernel, lane_sums::<S, _>(sums), |_| false)
         },
     )
 }
 
 /// At the anchor: the gradient, the Hessian (xx, yy, zz, xy, xz, yz), and three bounds that hold within `travel`. They
 /// are on the third derivative, and on what cutoffs and rounding add to a change of the gradient and to the Hessian.
-#[inline(always)]
-pub fn expand<S: Simd, K: Kernel>(simd: S, (kernel, rim): (&K, &Rim), partners: &Partners, travel: f32) -> [f32; 12] {
+#[inline(never)]
+pub fn expand<S: Simd, K: Kernel>(simd: S, (kernel, rim): (K, &Rim), partners: &Partners, travel: f32) -> [f32; 12] {
     simd.vectorize(
         #[inline(always)]
         || {
             let zero = splat(simd, 0.0);
             let (mut sums, mut trace) = ([zero; 12], zero);
-            partners.for_each_row(
+            partners.for_rows(
                 simd,
+                0..partners.len(),
                 #[inline(always)]
                 |row| {
                     let to = Separations::new(simd, row, [0.0; 3]);
@@ -163,7 +182,7 @@ pub fn expand<S: Simd, K: Kernel>(simd: S, (kernel, rim): (&K, &Rim), partners: 
                     let ([slope, curvature], inside) =
                         (kernel.slopes::<S>(pair, to.squared, to.inverse), margin.simd_gt(0.0));
                     let (slope, curvature, [x, y, z]) =
-                        (only::<S>(inside, slope), only::<S>(inside, curvature), to.along);
+                        (ended::<S, K>(inside, slope), ended::<S, K>(inside, curvature), to.along);
                     let (along_x, along_y) = (curvature * x, curvature * y);
                     let factors = [slope, slope, slope, along_x, along_y, curvature * z, along_x, along_x, along_y];
                     let others = [x, y, z, x, y, z, y, z, z];
@@ -186,22 +205,23 @@ pub fn expand<S: Simd, K: Kernel>(simd: S, (kernel, rim): (&K, &Rim), partners: 
             for diagonal in &mut sums[3..6] {
                 *diagonal += trace;
             }
-            lane_sums::<S, _>(sums)
+            scaled(kernel, lane_sums::<S, _>(sums), |place| place >= 9)
         },
     )
 }
 
 /// The present rate dU/dt, and a, b, c such that it grows by at most a + b t + c t²/2 within the span.
-#[inline(always)]
-pub fn foresee<S: Simd, K: Kernel>(simd: S, (kernel, rim): (&K, &Rim), partners: &Partners, glide: &Glide) -> [f32; 4] {
+#[inline(never)]
+pub fn foresee<S: Simd, K: Kernel>(simd: S, (kernel, rim): (K, &Rim), partners: &Partners, glide: &Glide) -> [f32; 4] {
     simd.vectorize(
         #[inline(always)]
         || {
             let Glide { displacement, velocity, acceleration, limits: [speed, bend, jerk], span } = *glide;
             let speed_squared = velocity[0] * velocity[0] + velocity[1] * velocity[1] + velocity[2] * velocity[2];
             let mut sums = [splat(simd, 0.0); 4];
-            partners.for_each_row(
+            partners.for_rows(
                 simd,
+                0..partners.len(),
                 #[inline(always)]
                 |row| {
                     let to = Separations::new(simd, row, displacement);
@@ -225,7 +245,7 @@ pub fn foresee<S: Simd, K: Kernel>(simd: S, (kernel, rim): (&K, &Rim), partners:
                     let (mut inside, mut matters) = (to.distance.simd_lt(cutoff), closest.simd_lt(cutoff));
                     let mut slack = force * (ROUNDING * speed);
                     if K::FADES {
-                        sums[2] += only::<S>(inside, growth);
+                        sums[2] += growth;
                     } else {
                         let mut may_cross = !inside | parting.mul_add(span, to.distance).simd_ge(cutoff);
                         slack += only::<S>(may_cross, (swerve + speed) * rim.push);
@@ -238,12 +258,12 @@ pub fn foresee<S: Simd, K: Kernel>(simd: S, (kernel, rim): (&K, &Rim), partners:
                         }
                         sums[2] += only::<S>(matters, may_cross.select(growth.max(0.0), growth));
                     }
-                    sums[0] += only::<S>(inside, rate);
-                    sums[1] += only::<S>(matters, slack);
-                    sums[3] += only::<S>(matters, third);
+                    sums[0] += ended::<S, K>(inside, rate);
+                    sums[1] += ended::<S, K>(matters, slack);
+                    sums[3] += ended::<S, K>(matters, third);
                 },
             );
-            lane_sums::<S, _>(sums)
+            scaled(kernel, lane_sums::<S, _>(sums), |place| place % 2 == 1)
         },
     )
 }

@@ -1,5 +1,6 @@
-//! The lengths of the chains. A step is set so that the typical force does a little less than kT of work along it.
+//! The lengths of the chains. A step is set so that the typical force does a little more than kT of work along it.
 
+use std::f64::consts::GOLDEN_RATIO;
 use std::sync::Arc;
 
 use super::chain::MergedChain;
@@ -10,7 +11,7 @@ use crate::random::Random;
 use crate::state::{Flight, Freedom, Mover, Movers, OutState, Steering, Steps, TreeStateHandler};
 
 /// The rms work along one axis, in kT: for an atom, a molecule's translation and rotation, and a hinge.
-const WORK: [f64; 4] = [0.8, 0.8, 0.8, 1.5];
+const WORK: [f64; 4] = [1.4, 1.3, 1.3, 1.5];
 /// No step is longer than these shares of the mean distance between atoms and of the box, or than this angle.
 const LONGEST: [f64; 3] = [0.5, 0.125, 1.0];
 /// The forces are measured on so many movers of a kind at most, and so often in a warm-up.
@@ -93,7 +94,8 @@ fn typical_forces(chain: &MergedChain, state: &TreeStateHandler, movers: &Movers
         for &mover in &roster.movers {
             let kind = mover.kind as usize;
             seen[kind] += 1;
-            if (seen[kind] - 1).is_multiple_of(chain.species_of(kind).number.div_ceil(SAMPLE)) {
+            // A fixed stride would see the same few molecules again and again in a start that was tiled.
+            if (seen[kind] as f64 * GOLDEN_RATIO).fract() * chain.species_of(kind).number as f64 <= SAMPLE as f64 {
                 surroundings.turn_to(mover, state.positions());
                 let sizes = sizes(&mut field, &Scene::new(chain, &surroundings, state, mover), mover);
                 (0..2).for_each(|part| samples[kind][part].extend(Some(sizes[part]).filter(|size| size.is_finite())));

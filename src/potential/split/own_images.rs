@@ -4,6 +4,7 @@
 //! the direction. It is smooth, and a polynomial in x², y² and z² stands for it. Lengths are in units of the box's
 //! shortest side here.
 
+use std::collections::BTreeMap;
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
@@ -30,8 +31,8 @@ pub struct OwnImages {
 pub struct ImageFit {
     /// One over the largest component of a separation.
     scale: f64,
-    /// The powers of the squares of the scaled components, and their coefficient.
-    terms: Vec<([usize; 3], f64)>,
+    /// The gradient with respect to the squares of the scaled components: their powers, and its coefficient.
+    terms: Vec<([u8; 3], Vector)>,
     degree: usize,
     /// No gradient is longer.
     pub steepest: f64,
@@ -80,7 +81,19 @@ impl OwnImages {
         let along =
             |axis: usize| terms.iter().map(|(powers, term)| 2.0 * powers[axis] as f64 * term.abs()).sum::<f64>();
         let steepest = Vector([along(0), along(1), along(2), 0.0]).norm() / longest;
-        ImageFit { scale: longest.recip(), terms, degree: degree.min(count - 1), steepest }
+        let mut slopes: BTreeMap<[u8; 3], Vector> = BTreeMap::new();
+        for (powers, term) in terms {
+            for axis in (0..3).filter(|&axis| powers[axis] > 0) {
+                let lowered = [0, 1, 2].map(|other| (powers[other] - usize::from(other == axis)) as u8);
+                slopes.entry(lowered).or_default()[axis] += powers[axis] as f64 * term;
+            }
+        }
+        ImageFit {
+            scale: longest.recip(),
+            terms: slopes.into_iter().collect(),
+            degree: degree.min(count - 1),
+            steepest,
+        }
     }
 
     /// The periodic potential less 1/r and the background's isotropic part, on the grid of all triples of some nodes.
@@ -127,22 +140,17 @@ impl ImageFit {
         self.terms.is_empty()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn gradient(&self, separation: Vector) -> Vector {
         let scaled = separation * self.scale;
-        // Entry n + 1 is the nth power of the squares.
-        let mut powers = [Vector::ZERO; MOST_NODES + 1];
-        powers[1] = Vector([1.0; 4]);
-        for power in 1..=self.degree {
+        let mut powers = [Vector([1.0; 4]); MOST_NODES];
+        for power in 0..self.degree {
             powers[power + 1] = powers[power].times(scaled.times(scaled));
         }
-        let mut sums = [0.0; 4];
+        let mut sum = Vector::ZERO;
         for &([a, b, c], term) in &self.terms {
-            let (x, y, z) = (powers[a + 1][0], powers[b + 1][1], powers[c + 1][2]);
-            sums[0] += term * a as f64 * powers[a][0] * (y * z);
-            sums[1] += term * b as f64 * powers[b][1] * (x * z);
-            sums[2] += term * c as f64 * powers[c][2] * (x * y);
+            sum += term * (powers[usize::from(a)][0] * powers[usize::from(b)][1] * powers[usize::from(c)][2]);
         }
-        Vector(sums).times(scaled) * (2.0 * self.scale)
+        sum.times(scaled) * (2.0 * self.scale)
     }
 }
