@@ -8,6 +8,7 @@ use clap::ValueEnum;
 use super::new_mixture::{self, Changes};
 use crate::config::{Inputs, examples};
 use crate::error::{Diagnostic, Error, Result};
+use crate::factory::Blueprint;
 
 const EXAMPLES: &str = "\
 The first eight are in the short form, which is easy to edit. The last four are in the long form, and need --number.
@@ -173,9 +174,13 @@ fn configuration(arguments: &Arguments) -> Result<String> {
 /// What cannot run, such as disks that do not fit, is refused here and not later.
 fn checked_configuration(arguments: &Arguments) -> Result<String> {
     let text = configuration(arguments)?;
-    match crate::factory::Blueprint::new(Inputs::from_text("the new configuration.toml", &text)) {
+    let blueprint = Blueprint::new(Inputs::from_text("the new configuration.toml", &text));
+    // Soft cores can always be packed, and it takes long.
+    let packed =
+        |one: Blueprint| if arguments.system == Liquid::PolydisperseDisks { one.check_start() } else { Ok(()) };
+    match blueprint.and_then(packed) {
         Err(Error::Input(faults)) => Err(Error::Input(faults.into_iter().map(Diagnostic::without_place).collect())),
-        other => other.map(|_| text),
+        other => other.map(|()| text),
     }
 }
 

@@ -1,10 +1,12 @@
 //! For `jellyfysh new`: a shipped short form at another size or state point.
 
 use crate::config::Inputs;
-use crate::error::Result;
+use crate::error::{Diagnostic, Result};
 use crate::factory::Blueprint;
 
 const DENSITIES: [&str; 3] = ["mass_density", "number_density", "packing_fraction"];
+/// A small box shortens the cutoff, but only to this share of the usual one.
+const SHORTEST_CUTOFF: f64 = 0.55;
 
 /// What is to differ from the shipped file.
 pub struct Changes {
@@ -32,6 +34,10 @@ pub fn configuration(shipped: &str, changes: &Changes) -> Result<String> {
     let is_isobaric = changes.pressure.is_some() || sum(&["pressure"]) > 0.0;
     // At constant pressure the box needs room to shrink.
     let longest_cutoff = (if is_isobaric { 44.0 } else { 49.0 } * side).floor() / 100.0;
+    if longest_cutoff < SHORTEST_CUTOFF * sum(&["cutoff"]) {
+        let fault = Diagnostic::new(format!("a box of side {side:.2} is too small for this liquid's forces"));
+        return Err(fault.help("raise --number, or lower --density").into());
+    }
 
     let mut text = String::new();
     for line in shipped.lines() {

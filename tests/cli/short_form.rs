@@ -120,11 +120,11 @@ fn measure_sets_the_samples_and_set_reaches_the_chain() {
     assert!(text.contains("# Columns: pair bend\n"), "{text}");
     let angle: f64 = text.split_whitespace().last().unwrap().parse().unwrap();
     assert!((angle - 104.52).abs() < 1e-6);
-    folder.run(
-        "run case.toml --seed 1 --set Measure.samples=7 --set Measure.sweeps=2.9 --set MergedChain.chain_length=2",
-        0,
-    );
-    assert_ne!(folder.values("energy.dat"), energies);
+    for key in ["chain_length=2", "refreshment=0.9"] {
+        let keys = format!("--set Measure.samples=7 --set Measure.sweeps=2.9 --set MergedChain.{key}");
+        folder.run(&format!("run case.toml --seed 1 {keys}"), 0);
+        assert_ne!(folder.values("energy.dat"), energies, "{key}");
+    }
 }
 
 #[test]
@@ -232,6 +232,8 @@ fn new_prints_the_examples_at_any_size_and_state() {
         let report = Folder::with(&folder.printed(&format!("new {arguments}"), 0)).printed("check case.toml", 0);
         words.iter().for_each(|words| assert!(report.contains(words), "{words} is not in {report}"));
     }
+    folder.refuses("new brine --number 8", "raise --number");
+    folder.refuses("new polydisperse-disks --number 50 --packing-fraction 0.95", "cannot pack");
     folder.refuses("new argon --beta 2", "use --temperature");
     folder.refuses("new water --number 8 --temperature 300", "rigid-water");
     folder.refuses("new water", "needs --number");

@@ -42,7 +42,8 @@ box = 20 => box = [20, 20] # => has 2 sides
 box = 20;cutoff = 9 => box = 3.5 # => twice the longest cutoff, hard core
 box = 20 => box = 20;start = "two.xyz" => holds 2 atoms, but the molecules have 21
 box = 20 => start = "none.gro" # => cannot find the file
-box = 20;cutoff = 9 => packing_fraction = 0.99 # => lower the density
+number = 9 => number = 1700 => case.toml:3: cannot pack the hard cores
+box = 20 => mass_density = 0.1 #;dimension = 2 => needs 3 dimensions
 cutoff = 9 => cutoff = 10.5 # => beyond half the box
 cutoff = 9 => tail = true # => `tail` needs a cutoff
 [Atom.X] => [Atom.Y] #;[Atom.X] => nothing uses the section [Atom.Y]
@@ -90,6 +91,7 @@ k = 300;length = 1.5 => form = "tether";minimum = 2;maximum = 1 # => leaves no r
 [Measure] => [Pair.C.C];energy = "LONG" #;[Measure] => limit of 1000 characters
 cutoff = 9 => cutoff = 9;tail = true;[Pair.C.C];energy = "9 / r" # => integral beyond the cutoff is not finite
 [Measure] => [Pair.C.C];table = "unsorted.dat";[Measure] => unsorted.dat:4: the table is out of order
+[Measure] => [Pair.C.C];table = "sheet.csv";[Measure] => sheet.csv:4: this r is a spreadsheet
 [Measure] => [Pair.C.C];table = "wide.dat";[Measure] => wide.dat:1: expected r and the energy
 sweeps = 10 => observables = ["energy", "rfd"] # => did you mean `rdf`?
 sweeps = 10 => observable = ["energy", "rdf"] # => did you mean `observables`?
@@ -103,6 +105,7 @@ sweeps = 10 => [Run];mediator = "multi_process_mediator" # => `--replicas` puts 
 
 const SLIPS: &str = r#"
 temperature = 300 => temperature = 1.2 # => very cold
+number = 3 => number = 500 => case.toml:3: the Lennard-Jones cores would fill the box 1.4 times
 cutoff = 9 => cutoff = 2.5 # => no multiple of it
 cutoff = 9 => cutoff = 9;pressure = 101325 # => looks like pascals
 epsilon = 0.1 => epsilon = 119.8 # => over 100 kT
@@ -123,6 +126,7 @@ fn check_cases(cases: &str, command: &str, status: i32) {
     for (name, text) in [
         ("two.xyz", "2\n\nC 0 0 0\nC 1 1 1\n"),
         ("unsorted.dat", "# r U\n1 9\n3 1\n2 4\n4 0\n"),
+        ("sheet.csv", "Potential\nr,U\n1,9\n#N/A,4\n"),
         ("wide.dat", "1 0.5 9 3\n"),
     ] {
         fs::write(folder.path(name), text).unwrap();
@@ -146,7 +150,7 @@ fn check_cases(cases: &str, command: &str, status: i32) {
         }
     }
     assert!(misses.is_empty(), "{}", misses.join("\n\n"));
-    assert_eq!(folder.files("").len(), 4, "something was written");
+    assert_eq!(folder.files("").len(), 5, "something was written");
 }
 
 #[test]

@@ -4,10 +4,12 @@ use super::parts::Parts;
 use super::space;
 use crate::factory::schema::{Node, warn};
 use crate::geometry::PeriodicBox;
-use crate::mixture::{BondForm, Mixture, PairForm, Units};
+use crate::mixture::{Atom, BondForm, Mixture, PairForm, Species, Units};
 
 /// Without a cutoff, an event costs as much as all pairs of one atom.
 const MOST_ATOMS_UNCUT: usize = 3000;
+/// The share of the box that the spheres of diameter σ take in a strongly compressed crystal.
+const FULLEST: f64 = 1.1;
 
 /// Warns if a key's number passes a test.
 fn doubt(node: &Node, key: &str, is_odd: impl Fn(f64) -> bool, message: &str, help: &str) {
@@ -46,6 +48,14 @@ pub fn warn_of_slips(system: &Node, parts: &Parts, mixture: &Mixture, space: &Pe
     for node in parts.of("pair").chain([system]) {
         let help = "it is a length like `sigma`, and no multiple of it";
         doubt(node, "cutoff", cuts_core, "is within the σ of a Lennard-Jones core", help);
+    }
+    // Bonded atoms overlap, so only the largest of each molecule counts.
+    let core = |atom: &Atom| mixture.pair(atom.kind, atom.kind).soft.as_ref().map_or(0.0, |soft| sigma(&soft.form));
+    let cores = |one: &Species| one.number as f64 * space.ball(0.5 * one.atoms.iter().map(core).fold(0.0, f64::max));
+    let filling = mixture.species.iter().map(cores).sum::<f64>() / space.volume();
+    if filling > FULLEST {
+        let message = format!("the Lennard-Jones cores would fill the box {filling:.1} times");
+        warn(&system.fault(space::key(system), message).help("those of a liquid fill about half: check the units"));
     }
     if mixture.number_of_atoms() > MOST_ATOMS_UNCUT && softs().any(|soft| soft.cutoff.is_infinite()) {
         warn(&system.blame("without a cutoff, so many atoms will be very slow").help("add `cutoff`"));

@@ -5,7 +5,7 @@ use crate::config::{Document, Entry, canonical};
 use crate::error::Result;
 use crate::factory::schema::Node;
 use crate::geometry::PeriodicBox;
-use crate::mixture::Mixture;
+use crate::mixture::{Mixture, Units};
 
 const KEYS: [&str; 4] = ["box", "mass_density", "number_density", "packing_fraction"];
 /// As for the key `box`.
@@ -42,6 +42,13 @@ pub fn given(system: &Node, mixture: &Mixture, kinds: &Kinds) -> Result<Option<P
     };
     let amount = match key {
         "box" => return sides(system, dimension).map(Some),
+        "mass_density" if dimension == 2 && mixture.units == Units::Real => {
+            return system.refuse(
+                key,
+                "a density in g/cm³ needs 3 dimensions",
+                "give `number_density`, in atoms per Å²",
+            );
+        }
         "mass_density" => sum(&|_, mass| mass) * mixture.units.density_factor(),
         "number_density" => mixture.number_of_atoms() as f64,
         _ => sum(&|kind, _| {

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 use std::path::Path;
+use std::sync::Arc;
 
 use serde::Deserialize;
 
@@ -45,7 +46,8 @@ pub fn read(name: &str, inputs: &mut Inputs) -> Result<StartFile> {
     let mut source = inputs.file(name, limits::PDB_BYTES)?;
     if source.text.starts_with(seal::MAGIC) {
         inputs.add_file(name, &as_xyz(&source)?);
-        source = inputs.file(name, limits::PDB_BYTES)?;
+        let text = inputs.file(name, limits::PDB_BYTES)?.text.clone();
+        source = Arc::new(Source { name: format!("{name} (as XYZ)"), text });
     }
     StartFile::read(&source)
 }

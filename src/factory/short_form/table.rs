@@ -6,6 +6,8 @@ use crate::error::{Diagnostic, Result, Source, Span, shortened};
 use crate::mixture::spline;
 
 const LEAST_ROWS: usize = 4;
+/// They would pass for comments.
+const FAILED_CELLS: [&str; 6] = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
 
 /// The cubic spline through its rows.
 pub struct Table {
@@ -14,9 +16,9 @@ pub struct Table {
 }
 
 impl Table {
-    /// Blanks, commas or semicolons part the two columns. `#` starts a comment, and the first line may hold titles.
+    /// Blanks, commas or semicolons part the two columns. `#` starts a comment, and titles may come first.
     pub fn read(source: &Arc<Source>) -> Result<Self> {
-        let (mut rows, mut end, mut has_begun) = (Vec::<(f64, f64)>::new(), 0, false);
+        let (mut rows, mut end) = (Vec::<(f64, f64)>::new(), 0);
         for line in source.text.split_inclusive('\n') {
             end += line.len();
             let refuse = |message: String, help: &str| {
@@ -26,9 +28,11 @@ impl Table {
             let words = line.split('#').next().unwrap_or_default().split([' ', '\t', '\n', '\u{a0}', ',', ';']);
             let words: Vec<&str> = words.map(|word| word.trim_matches('"')).filter(|word| !word.is_empty()).collect();
             let numbers: Vec<Option<f64>> = words.iter().map(|word| word.replace('−', "-").parse().ok()).collect();
-            let is_title = !has_begun && numbers.iter().all(Option::is_none);
-            has_begun |= !words.is_empty();
+            let is_title = rows.is_empty() && numbers.iter().all(Option::is_none);
             match numbers[..] {
+                _ if FAILED_CELLS.iter().any(|cell| line.trim_start_matches([' ', '"']).starts_with(cell)) => {
+                    return refuse("this r is a spreadsheet's error".into(), "mend the cell, or remove this line");
+                }
                 _ if words.is_empty() || is_title => {}
                 // A table that starts at 0 is often infinite there.
                 [Some(_), Some(f64::INFINITY)] if rows.is_empty() => {}

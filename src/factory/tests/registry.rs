@@ -100,6 +100,7 @@ const EDITS: &[(&str, &str)] = &[
          LennardJonesDirect.potential=cutoff_lennard_jones_potential; LennardJonesFar.potential=cutoff_lennard_jones_potential;
          CutoffLennardJonesPotential.cutoff=4",
     ),
+    ("systems/polymer_melt", "Dihedral.Monomer.Monomer.Monomer.Monomer.terms=[[0.1, 3, 0]]"),
 ];
 
 const TWO_DIPOLES: &str = "\
@@ -126,8 +127,9 @@ fn every_component_is_built_and_runs() {
         assert!(!blueprint.outputs().is_empty());
         blueprints.push(blueprint);
     }
-    let used: BTreeSet<&str> =
-        blueprints.iter().flat_map(|one| &one.tree.nodes).map(|node| node.component.name).collect();
+    let nodes = blueprints.iter().flat_map(|one| &one.tree.nodes);
+    // The expansion takes the place of [Measure].
+    let used: BTreeSet<&str> = nodes.map(|node| node.component.name).chain([components::MEASURE.name]).collect();
     let unused: Vec<_> =
         components::all().map(|component| component.name).filter(|name| !used.contains(name)).collect();
     assert!(unused.is_empty(), "add an edit that uses {unused:?}");
