@@ -83,8 +83,8 @@ fn series(node: &Node, system: &System) -> Result<Box<dyn OutputHandler>> {
 }
 
 fn followed(node: &Node, mixture: &Mixture) -> Result<Vec<Followed>> {
-    let (names, lists): (Vec<(String, Span)>, Vec<Vec<(&str, Span)>>) =
-        (node.get("followed"), node.get("followed_atoms"));
+    let names: Vec<(String, Span)> = node.get("followed");
+    let lists: Vec<Vec<(&str, Span)>> = node.get("followed_atoms");
     if names.len() != lists.len() {
         let message = format!("there are {} names for {} lists of atoms", names.len(), lists.len());
         return node.refuse("followed", message, "give one for each list of `followed_atoms`");
