@@ -10,12 +10,13 @@ use crate::error::Result;
 use crate::factory::Blueprint;
 
 const AFTER_HELP: &str = "\
-It compares the cumulative histograms of the file's observables, of separations and of energies. It ignores the \
-file's end time and sampling intervals, and writes none of its outputs.
+It compares the cumulative histograms of the file's observables, of separations and of energies, and at constant \
+pressure of the volume. It ignores the file's end time and sampling intervals, and writes none of its outputs.
 
 Exit status: 0 they agree; 1 they disagree, a bound fails grossly, or the run failed; 2 bad input; 4 undecided, for lack of data.
 
-Example:
+Examples:
+  jellyfysh verify config_files/systems/argon.toml --set Molecule.Ar.number=4 --set System.mass_density=0.03
   jellyfysh verify config_files/dipoles/cell_veto.toml --set RandomInputHandler.number_of_root_nodes=4";
 
 /// Sample a small system with both ECMC and reversible Metropolis, and say whether they agree

@@ -36,21 +36,33 @@ impl Energies {
     }
 
     pub fn terms(&mut self, space: &PeriodicBox, positions: &[Vector]) -> EnergyTerms {
-        self.evaluate(space, positions).terms
+        self.sum::<false>(space, positions).terms
+    }
+
+    /// [`Evaluation::sampled`] alone, which is quicker.
+    pub fn sampled(&mut self, space: &PeriodicBox, positions: &[Vector]) -> f64 {
+        self.sum::<false>(space, positions).sampled
     }
 
     pub fn evaluate(&mut self, space: &PeriodicBox, positions: &[Vector]) -> Evaluation {
+        self.sum::<true>(space, positions)
+    }
+
+    /// Without `VIRIAL`, the pressure means nothing.
+    fn sum<const VIRIAL: bool>(&mut self, space: &PeriodicBox, positions: &[Vector]) -> Evaluation {
         let (mixture, mut terms) = (&*self.mixture, EnergyTerms::default());
         for molecule in mixture.molecules().filter(|molecule| molecule.atoms.len() > 1) {
             let own = &positions[molecule.atoms.clone()];
             add_bonded(&mut terms, molecule.species, own, mixture.coulomb_constant);
-            let centre = molecule.species.centre(own);
-            self.offsets[molecule.atoms].iter_mut().zip(own).for_each(|(offset, &atom)| *offset = atom - centre);
+            if VIRIAL {
+                let centre = molecule.species.centre(own);
+                self.offsets[molecule.atoms].iter_mut().zip(own).for_each(|(offset, &atom)| *offset = atom - centre);
+            }
         }
-        let pairs = self.pairs.sum(mixture, space, positions, &self.offsets);
+        let pairs = self.pairs.sum::<VIRIAL>(mixture, space, positions, &self.offsets);
         let mut stretch = pairs.stretch;
         if let Some(coulomb) = &mut self.coulomb {
-            let sums = coulomb.sum(mixture, space, positions, &self.offsets);
+            let sums = coulomb.sum::<VIRIAL>(mixture, space, positions, &self.offsets);
             terms.coulomb += mixture.coulomb_constant * sums.energy;
             // If all lengths grew alike, the energy would fall as their inverse. But the molecules keep their size.
             stretch -= mixture.coulomb_constant * (sums.energy + sums.swelling);

@@ -11,6 +11,8 @@ use crate::geometry::{PeriodicBox, ROUNDER, Vector};
 pub const WIDTH: usize = 8;
 /// Cells do not pay for so few atoms.
 const FEW: usize = 64;
+/// With so many atoms in a cube as wide as the range, it pays to halve the cells along y and z too.
+const CROWD: f64 = 32.0;
 
 /// Some atoms in the order of their cells. An atom's number in that order is its place.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +21,8 @@ pub struct Neighbours {
     leaves: Vec<usize>,
     /// The positions at the places, axis by axis.
     coordinates: [Column; 3],
+    /// Likewise the positions from their molecules' centres.
+    offsets: [Column; 3],
     /// The first place of each cell, and the end of the last. Neighbours along x follow each other.
     starts: Vec<usize>,
     cells_per_side: [usize; 3],
@@ -38,7 +42,7 @@ pub struct Block<S: Simd> {
     /// To the partners' nearest images.
     pub separation: [f64x8<S>; 3],
     pub squared: f64x8<S>,
-    /// The lanes that hold a pair within the range. There is at least one.
+    /// The lanes that hold a pair within the range.
     pub within: mask64x8<S>,
 }
 
@@ -92,7 +96,26 @@ impl Neighbours {
         }
     }
 
-    /// Cells are half as wide as the range, but hold an atom on average. An axis that they would all span has only one.
+    /// Makes [`Self::inner_lever`] true for the leaves as they were last sorted.
+    pub fn set_offsets(&mut self, offsets: &[Vector]) {
+        for (axis, column) in self.offsets.iter_mut().enumerate() {
+            column.fill(self.leaves.iter().map(|&leaf| offsets[leaf][axis]));
+        }
+    }
+
+    /// The product of the atoms' separation with the part of it that lies within their molecules.
+    #[inline(always)]
+    pub fn inner_lever<S: Simd>(&self, simd: S, block: &Block<S>) -> f64x8<S> {
+        let mut lever = f64x8::splat(simd, 0.0);
+        for axis in 0..3 {
+            let inner = self.offsets[axis].lanes(simd, block.first_partner) - self.offsets[axis].at(block.place);
+            lever = block.separation[axis].mul_add(inner, lever);
+        }
+        lever
+    }
+
+    /// Cells are as wide as the range or half of it, but hold an atom on average. An axis that they would all span has
+    /// only one.
     fn choose_cells(&mut self, space: &PeriodicBox, atoms: usize, range: f64) {
         (self.cells_per_side, self.spans, self.range) = ([1; 3], [0; 3], range);
         if atoms <= FEW {
@@ -100,7 +123,9 @@ impl Neighbours {
         }
         let spacing = (space.volume() / atoms as f64).powf((space.dimension() as f64).recip());
         for (axis, length) in space.lengths().iter().enumerate() {
-            let cells = ((length / spacing.max(0.500_001 * range)) as usize).min(atoms);
+            let is_halved = axis == 0 || (range / spacing).powi(space.dimension() as i32) > CROWD;
+            let width = 1.000_001 * range * if is_halved { 0.5 } else { 1.0 };
+            let cells = ((length / spacing.max(width)) as usize).min(atoms);
             let span = (range * cells as f64 / length * (1.0 + 1e-9)) as usize + 1;
             if cells > 2 * span + 1 {
                 (self.cells_per_side[axis], self.spans[axis]) = (cells, span);
@@ -133,9 +158,7 @@ impl Neighbours {
                             squared = separation[axis].mul_add(separation[axis], squared);
                         }
                         let within = squared.simd_lt(limit) & lane_numbers.simd_lt((run.end - first_partner) as f64);
-                        if within.any_true() {
-                            visit(Block { place, first_partner, separation, squared, within });
-                        }
+                        visit(Block { place, first_partner, separation, squared, within });
                         first_partner += WIDTH;
                     }
                 }

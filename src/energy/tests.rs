@@ -161,7 +161,9 @@ fn the_pressure_is_the_derivative_by_the_volume() {
                 let shift = molecule.species.centre(&positions[molecule.atoms.clone()]) * (factor - 1.0);
                 moved[molecule.atoms].iter_mut().for_each(|position| *position += shift);
             }
-            (space.volume(), energies.evaluate(&space, &moved))
+            let (alone, both) = (energies.sampled(&space, &moved), energies.evaluate(&space, &moved));
+            assert!((alone - both.sampled).abs() < 1e-10 * alone.abs(), "{sides:?}: {alone}, {both:?}");
+            (space.volume(), both)
         };
         let (below, here, above) = (scaled(1.0 - 1e-7), scaled(1.0), scaled(1.0 + 1e-7));
         let ideal = mixture.number_of_molecules() as f64 * mixture.temperature / here.0;
@@ -217,6 +219,24 @@ fn cells_find_every_pair_once() {
             assert_eq!(terms(gas, sides, &positions).pair, count as f64, "{sides:?}, {cutoff}");
         }
     }
+}
+
+#[test]
+fn common_and_rare_types_give_the_plain_sum() {
+    let (space, mut random) = (PeriodicBox::new(&[14.0, 12.0, 13.0]), Random::new(4));
+    let mut gas = mixture(3, (0..5).map(|kind| species(40 + 30 * kind, vec![atom(kind, 0.0, 1.0)])).collect());
+    let size = |index: usize| (index / 5 + index % 5) as f64;
+    gas.pairs = (0..25).map(|index| lennard_jones(0.1 + 0.01 * size(index), 2.0 + 0.1 * size(index))).collect();
+    let sites: Vec<_> = gas.atoms().map(|atom| (atom.kind, space.random_position(&mut random))).collect();
+    let mut right = 0.0;
+    for (one, other) in (0..sites.len()).flat_map(|one| (0..one).map(move |other| (one, other))) {
+        let soft = gas.pair(sites[one].0, sites[other].0).soft.as_ref().unwrap();
+        let squared = space.nearest_image(sites[one].1 - sites[other].1).norm_squared().min(soft.cutoff.powi(2));
+        right += soft.form.energy_and_slope(squared).0 - soft.energy_at_cutoff();
+    }
+    let positions: Vec<_> = sites.iter().map(|site| site.1).collect();
+    let found = Energies::new(Arc::new(gas)).sampled(&space, &positions);
+    assert!((found / right - 1.0).abs() < 1e-11, "{found}, {right}");
 }
 
 #[test]

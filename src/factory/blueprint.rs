@@ -190,6 +190,11 @@ impl Blueprint {
         self.end_time
     }
 
+    /// The time up to which the chain tunes itself.
+    pub fn tuning_time(&self) -> f64 {
+        self.plan.merged.as_ref().map_or(0.0, |chain| chain.settings.warm_up)
+    }
+
     /// In the order of the configuration, and of [`Engine::counts`].
     pub fn tags(&self) -> &[TagInfo] {
         &self.tags

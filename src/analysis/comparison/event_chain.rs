@@ -43,6 +43,10 @@ impl<'a> EventChain<'a> {
             }
             interval *= 2.0;
         }
+        // A chain is exact only once its tuning has ended.
+        while chain.mediator.engine().time() < blueprint.tuning_time() && Instant::now() < deadline {
+            chain.run(Countdown { tally: None, left: SAMPLES_PER_TRIAL }, deadline)?;
+        }
         log::debug!("{} is sampled at intervals of {interval:.3e}", blueprint.inputs().name());
         chain.run(Countdown { tally: None, left: FORGIVEN_SAMPLES }, deadline)?;
         chain.forgiven = chain.mediator.engine().counts().to_vec();

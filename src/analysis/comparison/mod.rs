@@ -3,6 +3,9 @@
 mod event_chain;
 mod findings;
 mod method;
+mod mixture_probe;
+#[cfg(test)]
+mod mixture_tests;
 mod present;
 mod probe;
 mod quantity;
@@ -32,6 +35,8 @@ use crate::random::Random;
 
 /// A sweep and a measurement both take a time of order N², and a comparison needs thousands of each.
 const MOST_LEAVES: usize = 1000;
+/// In a mixture, each single move takes that long.
+const MOST_ATOMS: usize = 200;
 
 /// Anything longer means no limit, and could overflow the clock.
 const LONGEST_TIME: Duration = Duration::from_secs(u32::MAX as u64);
@@ -54,9 +59,10 @@ impl Study {
     pub fn check(&self, seed: u64) -> Result<()> {
         let blueprint = &self.reference.blueprint;
         let leaves = blueprint.system().topology.number_of_leaves();
-        if leaves > MOST_LEAVES {
+        let most = if blueprint.system().mixture.is_some() { MOST_ATOMS } else { MOST_LEAVES };
+        if leaves > most {
             let name = blueprint.inputs().name();
-            let fault = format!("{name} has {leaves} point masses, and Metropolis can check at most {MOST_LEAVES}");
+            let fault = format!("{name} has {leaves} point masses, and Metropolis can check at most {most}");
             return Err(Diagnostic::new(fault).help("verify the same file with a few particles, through --set").into());
         }
         blueprint.particles(&mut Random::stream(seed, self.reference.stream)).map(drop)
@@ -68,10 +74,10 @@ impl Study {
         let Method { blueprint, stream, .. } = &self.reference;
         let outputs = blueprint.outputs();
         let observables = outputs.iter().filter_map(|output| output.observable());
-        let probe = Probe::new(observables, self.thorough.then(|| blueprint.system()));
+        let mut probe = Probe::new(observables, self.thorough.then(|| blueprint.system()));
         let mut random = Random::stream(seed, *stream);
         let mut metropolis = Metropolis::new(blueprint.system(), blueprint.particles(&mut random)?, random);
-        let (quantities, warmed_up) = warm_up(&mut metropolis, &probe, self.quotes, started + time / 3);
+        let (quantities, warmed_up) = warm_up(&mut metropolis, &mut probe, self.quotes, started + time / 3);
         if quantities.is_empty() {
             let name = blueprint.inputs().name();
             return Err(
@@ -80,8 +86,11 @@ impl Study {
         }
 
         let deadline = started + time;
-        let sampler =
-            |method, source| Sampler { method, source, tally: Tally::new(&probe, &quantities, method.precision) };
+        let sampler = |method, source| Sampler {
+            method,
+            source,
+            tally: Tally::new(probe.clone(), &quantities, method.precision),
+        };
         let mut samplers = vec![sampler(&self.reference, Box::new(metropolis))];
         let chains = side_by_side(&self.methods, |method| {
             EventChain::start(&method.blueprint, Random::stream(seed, method.stream), deadline)

@@ -1,5 +1,6 @@
 //! What is measured on the states of every chain.
 
+use super::mixture_probe::MixtureProbe;
 use crate::analysis::metropolis::{nearest_neighbour, root_distance};
 use crate::input_output::Observable;
 use crate::state::TreeStateHandler;
@@ -8,10 +9,13 @@ use crate::system::System;
 const STRUCTURE: [&str; 4] = ["root separation", "nearest root", "leaf separation", "separation within a root"];
 
 /// Observables side by side, with their channels numbered through.
+#[derive(Clone)]
 pub struct Probe<'a> {
     observables: Vec<(usize, &'a dyn Observable)>,
     /// If given, its separations and energies are the last channels.
     system: Option<(usize, &'a System)>,
+    /// Takes the place of `system` for a mixture.
+    mixture: Option<(usize, MixtureProbe)>,
     pub names: Vec<String>,
 }
 
@@ -24,17 +28,22 @@ impl<'a> Probe<'a> {
         };
         let channels = |observable: &dyn Observable| observable.channels().into_iter().map(|one| one.name).collect();
         let observables = observables.map(|observable| (number(channels(observable)), observable)).collect();
-        let system = system.map(|system| {
+        let mixture = system.and_then(|system| system.mixture.as_ref()).map(MixtureProbe::new);
+        let mixture = mixture.map(|probe| (number(probe.names()), probe));
+        let system = system.filter(|_| mixture.is_none()).map(|system| {
             let energies = system.interactions.iter().map(|interaction| format!("{} energy", interaction.name));
             let all = STRUCTURE.map(str::to_owned).into_iter().chain(energies).chain(["total energy".to_owned()]);
             (number(all.collect()), system)
         });
-        Self { observables, system, names }
+        Self { observables, system, mixture, names }
     }
 
-    pub fn measure(&self, state: &TreeStateHandler, emit: &mut dyn FnMut(usize, f64)) {
+    pub fn measure(&mut self, state: &TreeStateHandler, emit: &mut dyn FnMut(usize, f64)) {
         for (first, observable) in &self.observables {
             observable.measure(state, &mut |channel, value| emit(first + channel, value));
+        }
+        if let Some((first, probe)) = &mut self.mixture {
+            probe.measure(state, &mut |channel, value| emit(*first + channel, value));
         }
         if let Some((first, system)) = self.system {
             measure_structure(state, &mut |channel, value| emit(first + channel, value));

@@ -13,7 +13,7 @@ const WARM_UP: usize = 10;
 
 /// Counts states until every tested point is known well enough. When that is depends on the states alone.
 pub struct Tally<'a> {
-    probe: &'a Probe<'a>,
+    probe: Probe<'a>,
     quantities: &'a [Quantity],
     /// For each channel of the probe, its quantity.
     places: Vec<Option<usize>>,
@@ -28,7 +28,7 @@ pub struct Tally<'a> {
 }
 
 impl<'a> Tally<'a> {
-    pub fn new(probe: &'a Probe<'a>, quantities: &'a [Quantity], precision: f64) -> Self {
+    pub fn new(probe: Probe<'a>, quantities: &'a [Quantity], precision: f64) -> Self {
         let place = |channel: usize| quantities.iter().position(|quantity| quantity.channel == channel);
         let places = (0..probe.names.len()).map(place).collect();
         let counts = quantities.iter().map(|quantity| Blocks::new(quantity.edges.len() + 1, BLOCKS)).collect();

@@ -27,7 +27,12 @@ struct Reservoir {
 
 /// Tunes the chain in stages of doubling length until two in a row look alike, and says whether that happened
 /// before the deadline.
-pub fn warm_up(chain: &mut Metropolis, probe: &Probe, quotes: &[Quote], deadline: Instant) -> (Vec<Quantity>, bool) {
+pub fn warm_up(
+    chain: &mut Metropolis,
+    probe: &mut Probe,
+    quotes: &[Quote],
+    deadline: Instant,
+) -> (Vec<Quantity>, bool) {
     // This only thins the values, so it needs no stream of its own.
     let mut random = Random::new(0);
     let mut earlier: Vec<Reservoir> = Vec::new();

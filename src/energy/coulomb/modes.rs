@@ -12,13 +12,18 @@ use super::window::{BANDWIDTH, far_transform};
 use crate::energy::neighbours::WIDTH;
 use crate::simd::best_level;
 
+/// So many charges' waves stay in the nearest cache while all rows use them.
+const BATCH: usize = 32;
+
 #[derive(Clone, Debug)]
 pub struct Modes {
     rows: Vec<Row>,
     /// How many groups of eight wave numbers each axis has.
     groups: [usize; 3],
-    /// For each axis, group after group, the waves of each charge.
+    /// For each axis, group after group, the waves of each charge of a batch.
     waves: [Vec<Waves>; 3],
+    /// For each row, the sums so far: by f and g, and then by h.
+    sums: Vec<[[Waves; 2]; 2]>,
 }
 
 /// Eight modes that differ along z.
@@ -54,16 +59,23 @@ impl Modes {
             let all = (0..groups[2]).map(|group| Row { x, y, group, weights: weights(group) });
             rows.extend(all.filter(|row| row.weights != [0.0; WIDTH]));
         }
-        Self { rows, groups, waves: Default::default() }
+        Self { rows, groups, waves: Default::default(), sums: Vec::new() }
     }
 
-    pub fn sum(&mut self, charges: &[Charge]) -> Sums {
-        (0..3).for_each(|axis| self.find_waves(axis, charges));
-        dispatch!(best_level(), simd => self.sum_rows(simd, charges.len()))
+    /// Without `VIRIAL`, the swelling is left out.
+    pub fn sum<const VIRIAL: bool>(&mut self, charges: &[Charge]) -> Sums {
+        self.sums.resize(self.rows.len(), Default::default());
+        dispatch!(best_level(), simd => {
+            for (number, batch) in charges.chunks(BATCH).enumerate() {
+                (0..3).for_each(|axis| self.find_waves::<VIRIAL>(axis, batch));
+                self.add_batch::<_, VIRIAL>(simd, batch.len(), number == 0);
+            }
+            self.total::<_, VIRIAL>(simd)
+        })
     }
 
     /// The waves along x carry the charges' values.
-    fn find_waves(&mut self, axis: usize, charges: &[Charge]) {
+    fn find_waves<const VIRIAL: bool>(&mut self, axis: usize, charges: &[Charge]) {
         self.waves[axis].resize(self.groups[axis] * charges.len(), Waves::default());
         for (index, charge) in charges.iter().enumerate() {
             let (step_sine, step_cosine) = (TAU * charge.position[axis]).sin_cos();
@@ -71,9 +83,11 @@ impl Modes {
             for group in 0..self.groups[axis] {
                 let waves = &mut self.waves[axis][group * charges.len() + index];
                 for lane in 0..WIDTH {
-                    let rate = TAU * (group * WIDTH + lane) as f64 * charge.offset[axis];
                     (waves.values[0][lane], waves.values[1][lane]) = (cosine, sine);
-                    (waves.changes[0][lane], waves.changes[1][lane]) = (-rate * sine, rate * cosine);
+                    if VIRIAL {
+                        let rate = TAU * (group * WIDTH + lane) as f64 * charge.offset[axis];
+                        (waves.changes[0][lane], waves.changes[1][lane]) = (-rate * sine, rate * cosine);
+                    }
                     (cosine, sine) = (cosine * step_cosine - sine * step_sine, sine * step_cosine + cosine * step_sine);
                 }
             }
@@ -81,35 +95,73 @@ impl Modes {
     }
 
     #[inline(always)]
-    fn sum_rows<S: Simd>(&self, simd: S, count: usize) -> Sums {
-        let zero = f64x8::splat(simd, 0.0);
-        let (mut energy, mut swelling) = (zero, zero);
-        for row in &self.rows {
+    fn add_batch<S: Simd, const VIRIAL: bool>(&mut self, simd: S, count: usize, is_first: bool) {
+        for (row, sums) in self.rows.iter().zip(&mut self.sums) {
             let of = |axis: usize, group: usize| &self.waves[axis][group * count..(group + 1) * count];
             let (xs, ys, zs) = (of(0, row.x / WIDTH), of(1, row.y / WIDTH), of(2, row.group));
-            let (l, m, weights) = (row.x % WIDTH, row.y % WIDTH, f64x8::load_array(simd, row.weights));
+            let (l, m) = (row.x % WIDTH, row.y % WIDTH);
             // The sums are written out, so that they stay in registers at any level of optimisation.
-            for f in 0..2 {
-                let [mut cc, mut cs, mut sc, mut ss] = [(zero, zero); 4];
+            for (f, [by_cosine, by_sine]) in sums.iter_mut().enumerate() {
+                let [mut cc, mut cs, mut sc, mut ss] = match is_first {
+                    true => [(f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0)); 4],
+                    false => {
+                        [by_cosine.load(simd, 0), by_cosine.load(simd, 1), by_sine.load(simd, 0), by_sine.load(simd, 1)]
+                    }
+                };
                 for index in 0..count {
                     let (x, y, z) = (&xs[index], &ys[index], &zs[index]);
                     let (value, change) = (x.values[f][l], x.changes[f][l]);
                     let cosine = (value * y.values[0][m], change * y.values[0][m] + value * y.changes[0][m]);
                     let sine = (value * y.values[1][m], change * y.values[1][m] + value * y.changes[1][m]);
-                    (cc, cs) = (add_product(cc, cosine, z, 0), add_product(cs, cosine, z, 1));
-                    (sc, ss) = (add_product(sc, sine, z, 0), add_product(ss, sine, z, 1));
+                    let (z_cosine, z_sine) = (z.load(simd, 0), z.load(simd, 1));
+                    (cc, cs) = (add::<S, VIRIAL>(cc, cosine, z_cosine), add::<S, VIRIAL>(cs, cosine, z_sine));
+                    (sc, ss) = (add::<S, VIRIAL>(sc, sine, z_cosine), add::<S, VIRIAL>(ss, sine, z_sine));
                 }
-                energy += weights * (cc.0 * cc.0 + cs.0 * cs.0 + sc.0 * sc.0 + ss.0 * ss.0);
-                swelling += weights * (cc.0 * cc.1 + cs.0 * cs.1 + sc.0 * sc.1 + ss.0 * ss.1);
+                by_cosine.store::<S, VIRIAL>(cc, cs);
+                by_sine.store::<S, VIRIAL>(sc, ss);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn total<S: Simd, const VIRIAL: bool>(&self, simd: S) -> Sums {
+        let (mut energy, mut swelling) = (f64x8::splat(simd, 0.0), f64x8::splat(simd, 0.0));
+        for (row, [[a, b], [c, d]]) in self.rows.iter().zip(&self.sums) {
+            let weights = f64x8::load_array(simd, row.weights);
+            for sums in [a, b, c, d] {
+                let (cosine, sine) = (sums.load(simd, 0), sums.load(simd, 1));
+                energy += weights * (cosine.0 * cosine.0 + sine.0 * sine.0);
+                if VIRIAL {
+                    swelling += weights * (cosine.0 * cosine.1 + sine.0 * sine.1);
+                }
             }
         }
         Sums { energy: energy.reduce_sum(), swelling: 2.0 * swelling.reduce_sum() }
     }
 }
 
-/// Adds a factor times the cosines (0) or sines (1) along z. The sum and the factor are each a value and its derivative.
+/// Values and their derivatives.
+type Dual<S> = (f64x8<S>, f64x8<S>);
+
+impl Waves {
+    /// The cosines (0) or the sines (1).
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S, part: usize) -> Dual<S> {
+        (f64x8::load_array(simd, self.values[part]), f64x8::load_array(simd, self.changes[part]))
+    }
+
+    #[inline(always)]
+    fn store<S: Simd, const VIRIAL: bool>(&mut self, cosines: Dual<S>, sines: Dual<S>) {
+        self.values = [cosines.0.to_array(), sines.0.to_array()];
+        if VIRIAL {
+            self.changes = [cosines.1.to_array(), sines.1.to_array()];
+        }
+    }
+}
+
+/// Adds a factor times some waves. The factor too is a value and its derivative.
 #[inline(always)]
-fn add_product<S: Simd>(sum: (f64x8<S>, f64x8<S>), factor: (f64, f64), z: &Waves, h: usize) -> (f64x8<S>, f64x8<S>) {
-    let (values, changes) = (f64x8::load_array(sum.0.simd, z.values[h]), f64x8::load_array(sum.0.simd, z.changes[h]));
-    (values.mul_add(factor.0, sum.0), values.mul_add(factor.1, changes.mul_add(factor.0, sum.1)))
+fn add<S: Simd, const VIRIAL: bool>(sum: Dual<S>, factor: (f64, f64), (values, changes): Dual<S>) -> Dual<S> {
+    let change = if VIRIAL { values.mul_add(factor.1, changes.mul_add(factor.0, sum.1)) } else { sum.1 };
+    (values.mul_add(factor.0, sum.0), change)
 }

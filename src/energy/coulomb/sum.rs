@@ -30,8 +30,8 @@ pub struct CoulombSum {
     self_energy: f64,
     split: Option<Split>,
     neighbours: Neighbours,
-    /// In the order of the neighbours: the charges, and their offsets along each axis.
-    columns: (Column, [Column; 3]),
+    /// The charges in the order of the neighbours.
+    column: Column,
     charges: Vec<Charge>,
 }
 
@@ -71,34 +71,40 @@ impl CoulombSum {
             values,
             split: None,
             neighbours: Neighbours::default(),
-            columns: Default::default(),
+            column: Column::default(),
             charges: Vec::new(),
         }
     }
 
-    /// `offsets` are the leaves' positions from their molecules' centres.
-    pub fn sum(&mut self, mixture: &Mixture, space: &PeriodicBox, positions: &[Vector], offsets: &[Vector]) -> Sums {
+    /// `offsets` are the leaves' positions from their molecules' centres. Only the swelling needs them, and `VIRIAL`.
+    pub fn sum<const VIRIAL: bool>(
+        &mut self,
+        mixture: &Mixture,
+        space: &PeriodicBox,
+        positions: &[Vector],
+        offsets: &[Vector],
+    ) -> Sums {
         let shape = [0, 1, 2].map(|axis| space.lengths()[axis] / space.shortest());
         self.split.take_if(|split| split.shape != shape);
         let split = self.split.get_or_insert_with(|| Split::new(shape, self.chosen.len()));
         let radius = split.radius * space.shortest();
         self.neighbours.sort(space, positions, &self.chosen, radius);
-        let (leaves, inverse) = (self.neighbours.leaves(), *space.inverse_lengths());
-        self.columns.0.fill(leaves.iter().map(|&leaf| self.values[leaf]));
-        for (axis, column) in self.columns.1.iter_mut().enumerate() {
-            column.fill(leaves.iter().map(|&leaf| offsets[leaf][axis]));
+        if VIRIAL {
+            self.neighbours.set_offsets(offsets);
         }
+        let (leaves, inverse) = (self.neighbours.leaves(), *space.inverse_lengths());
+        self.column.fill(leaves.iter().map(|&leaf| self.values[leaf]));
         self.charges.clear();
         self.charges.extend(leaves.iter().map(|&leaf| Charge {
             value: self.values[leaf],
             position: positions[leaf].times(inverse).map(|fraction| fraction - fraction.floor()),
-            offset: offsets[leaf].times(inverse),
+            offset: if VIRIAL { offsets[leaf].times(inverse) } else { Vector::ZERO },
         }));
         let far = match &mut split.far {
-            Far::Modes(modes) => modes.sum(&self.charges),
+            Far::Modes(modes) => modes.sum::<VIRIAL>(&self.charges),
             Far::Mesh(mesh) => mesh.sum(&self.charges),
         };
-        let (near, coincident) = dispatch!(best_level(), simd => self.near_part(simd, space, radius));
+        let (near, coincident) = dispatch!(best_level(), simd => self.near_part::<_, VIRIAL>(simd, space, radius));
         let (bare, may_coincide) = bare_exceptions(mixture, positions);
         let background = -0.5 * self.net_charge.powi(2) * NEAR_INTEGRAL * radius * radius / space.volume();
         let energy = near.energy + (far.energy - self.self_energy) / radius + background - bare;
@@ -110,8 +116,8 @@ impl CoulombSum {
 
     /// Sums over all pairs, the exceptions too. Pairs at one point go without their 1/r, and are counted.
     #[inline(always)]
-    fn near_part<S: Simd>(&self, simd: S, space: &PeriodicBox, radius: f64) -> (Sums, u32) {
-        let (zero, far_part, (values, offsets)) = (f64x8::splat(simd, 0.0), &*FAR_PART, &self.columns);
+    fn near_part<S: Simd, const VIRIAL: bool>(&self, simd: S, space: &PeriodicBox, radius: f64) -> (Sums, u32) {
+        let (zero, far_part, values) = (f64x8::splat(simd, 0.0), &*FAR_PART, &self.column);
         let (mut energy, mut swelling, mut coincident, scale) = (zero, zero, 0, (radius * radius).recip());
         self.neighbours.for_each_block(
             simd,
@@ -123,14 +129,14 @@ impl CoulombSum {
                 let at_one_point = squared.simd_eq(0.0);
                 coincident += at_one_point.to_bitmask().count_ones();
                 let inverse = at_one_point.select(zero, (zero + 1.0) / squared.sqrt());
-                let (far, far_slope) = far_part.values_and_slopes(squared);
+                let (far, far_slope) =
+                    if VIRIAL { far_part.values_and_slopes(squared) } else { (far_part.values(squared), zero) };
                 let product = block.within.select(values.lanes(simd, first) * values.at(place), zero);
-                let mut lever = zero;
-                for (separation, offsets) in block.separation.iter().zip(offsets) {
-                    lever = separation.mul_add(offsets.lanes(simd, first) - offsets.at(place), lever);
-                }
                 energy = product.mul_add(inverse - far, energy);
-                swelling -= product * lever * (inverse * inverse).mul_add(inverse, far_slope);
+                if VIRIAL {
+                    let lever = self.neighbours.inner_lever(simd, &block);
+                    swelling -= product * lever * (inverse * inverse).mul_add(inverse, far_slope);
+                }
             },
         );
         (Sums { energy: energy.reduce_sum() / radius, swelling: swelling.reduce_sum() * scale / radius }, coincident)

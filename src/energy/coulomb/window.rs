@@ -66,6 +66,19 @@ impl EvenPolynomial {
         Self(powers)
     }
 
+    /// The values at some squared x. The even and the odd powers are summed apart, so that neither waits for the other.
+    #[inline(always)]
+    pub fn values<S: Simd>(&self, squared: f64x8<S>) -> f64x8<S> {
+        let argument = squared.mul_add(2.0, -1.0);
+        let square = argument * argument;
+        let mut even = f64x8::splat(squared.simd, self.0[COEFFICIENTS - 2]);
+        let mut odd = f64x8::splat(squared.simd, self.0[COEFFICIENTS - 1]);
+        for half in (0..COEFFICIENTS / 2 - 1).rev() {
+            (even, odd) = (even.mul_add(square, self.0[2 * half]), odd.mul_add(square, self.0[2 * half + 1]));
+        }
+        odd.mul_add(argument, even)
+    }
+
     /// The values f at some squared x, and f′(x)/x.
     #[inline(always)]
     pub fn values_and_slopes<S: Simd>(&self, squared: f64x8<S>) -> (f64x8<S>, f64x8<S>) {

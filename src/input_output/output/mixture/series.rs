@@ -108,13 +108,18 @@ impl SeriesOutputHandler {
         Ok(Self { mixture, files, warm_up, sampling_interval: None, energies: None, last: [0.0; 2] })
     }
 
-    /// All zero if no file needs it.
+    /// What no file needs is zero.
     fn evaluate(&mut self, state: &TreeStateHandler) -> Evaluation {
-        if !self.files.iter().any(|(series, _)| matches!(series, Series::Energy | Series::Pressure)) {
+        let [energy, pressure] =
+            [Series::Energy, Series::Pressure].map(|one| self.files.iter().any(|file| file.0 == one));
+        if !energy && !pressure {
             return Evaluation::default();
         }
         let energies = self.energies.get_or_insert_with(|| Energies::new(Arc::clone(&self.mixture)));
-        energies.evaluate(state.space(), state.positions())
+        match pressure {
+            true => energies.evaluate(state.space(), state.positions()),
+            false => Evaluation { terms: energies.terms(state.space(), state.positions()), ..Evaluation::default() },
+        }
     }
 }
 
