@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::lines::unreadable;
-use super::read::holds_samples;
+use super::read::{is_from_a_run, is_radial};
 use super::replicas::{Group, sort_out};
 use crate::error::{Diagnostic, Result};
 
@@ -31,7 +31,7 @@ pub fn find(paths: &[PathBuf], pool: bool) -> Result<Vec<Group>> {
         files.retain(|file| seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())));
         for file in files {
             let name =
-                if pool { "pooled".to_owned() } else { without_replica(file.strip_prefix(base).unwrap_or(&file)) };
+                if pool && !is_radial(&file)? { "pooled".to_owned() } else { without_replica(file.strip_prefix(base).unwrap_or(&file)) };
             match groups.iter_mut().find(|(other, _)| *other == name) {
                 Some((_, files)) => files.push(file),
                 None => groups.push((name, vec![file])),
@@ -51,7 +51,7 @@ fn search(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
         // A link to a folder is not followed, since it may lead in a circle.
         if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
             search(&path, files)?;
-        } else if path.is_file() && !is_backup && holds_samples(&path)? {
+        } else if path.is_file() && !is_backup && is_from_a_run(&path)? {
             files.push(path);
         }
     }

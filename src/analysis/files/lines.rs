@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -12,6 +12,8 @@ use crate::error::Diagnostic;
 
 const LONGEST_LINE: usize = 1 << 20;
 const BUFFER: usize = 1 << 16;
+/// The bytes in each stretch of an excerpt.
+const STRETCH: u64 = 1024;
 
 pub struct Lines<'a> {
     path: &'a Path,
@@ -39,8 +41,17 @@ impl<'a> Lines<'a> {
         };
         let decoder =
             DecodeReaderBytesBuilder::new().encoding(encoding).utf8_passthru(true).strip_bom(true).build(file);
-        let reader = BufReader::with_capacity(BUFFER, Box::new(decoder) as Box<dyn Read>);
-        Ok(Self { path, reader, bytes: Vec::new(), number: 0, after_return: false })
+        Ok(Self::new(path, Box::new(decoder)))
+    }
+
+    /// Of a run's file, only the header and evenly spaced stretches, which hold about this share of its lines.
+    pub fn open_excerpt(path: &'a Path, share: f64) -> Result<Self, Diagnostic> {
+        Ok(Self::new(path, Box::new(Cursor::new(excerpt(path, share).map_err(unreadable(path))?))))
+    }
+
+    fn new(path: &'a Path, source: Box<dyn Read>) -> Self {
+        let reader = BufReader::with_capacity(BUFFER, source);
+        Self { path, reader, bytes: Vec::new(), number: 0, after_return: false }
     }
 
     /// The next line, without its end. One that is not UTF-8 counts as Windows-1252, which can garble only a name.
@@ -73,6 +84,23 @@ impl Line<'_> {
     pub fn into_owned(self) -> Line<'static> {
         Line { text: self.text.into_owned().into(), number: self.number, is_ended: self.is_ended }
     }
+}
+
+/// A line is taken if it begins within a stretch. That is as likely for a long line as for a short one, so the digits
+/// of a value do not weigh it.
+fn excerpt(path: &Path, share: f64) -> io::Result<Vec<u8>> {
+    let (mut file, mut text) = (BufReader::with_capacity(2 * STRETCH as usize, File::open(path)?), Vec::new());
+    while file.fill_buf()?.starts_with(b"#") {
+        file.read_until(b'\n', &mut text)?;
+    }
+    let (size, spacing) = (file.get_ref().metadata()?.len(), (STRETCH as f64 / share) as usize);
+    for start in (text.len().max(1) as u64..size.saturating_sub(STRETCH)).step_by(spacing) {
+        let mut at = file.seek(SeekFrom::Start(start - 1))? + file.skip_until(b'\n')? as u64;
+        while at < start + STRETCH {
+            at += file.read_until(b'\n', &mut text)?.max(1) as u64;
+        }
+    }
+    Ok(text)
 }
 
 pub fn fault(path: &Path, line: u64, cause: &str) -> Diagnostic {

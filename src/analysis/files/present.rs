@@ -1,105 +1,89 @@
 //! The statistics of files as text, JSON, figures and a page.
 
-use std::path::Path;
+use super::analysis::{Analysis, Column};
+use super::quantity::table;
+use super::radial::Radial;
+use super::study::Study;
+use crate::analysis::report::{Document, Figure, Page, Table, significant, unused_stem, with_error};
+use crate::analysis::statistics::Summary;
+use crate::error::Result;
 
-use super::{Analysis, Column};
-use crate::analysis::report::{Curve, Document, Figure, Ink, Page, Panel, Table, significant, unused_stem, with_error};
-use crate::analysis::statistics::{Pool, Summary};
-use crate::error::{Error, Result};
+const WIDTH: i32 = 1080;
+const NO_MINIMUM: &str = "g(r) shows no clear first minimum, so there is no coordination number";
 
-pub fn text(analyses: &[Analysis]) -> String {
-    let section = |analysis: &Analysis| {
+pub fn text(study: &Study) -> String {
+    let series = study.series.iter().map(|analysis| {
         let warnings: String = analysis.warnings().map(|warning| format!("  warning: {warning}\n")).collect();
-        format!("{}\n{}{warnings}", analysis.title(), analysis.table())
-    };
-    analyses.iter().map(section).collect::<Vec<_>>().join("\n")
+        let derived = if analysis.derived.is_empty() { String::new() } else { table(&analysis.derived).to_string() };
+        format!("{}\n{}{warnings}{derived}", analysis.group.title(), analysis.table())
+    });
+    let radials = study.radials.iter().map(|radial| match &radial.coordination {
+        Some(coordination) => format!("{}\n{}", radial.group.title(), table([coordination])),
+        None => format!("{}\n  {NO_MINIMUM}\n", radial.group.title()),
+    });
+    series.chain(radials).collect::<Vec<_>>().join("\n")
 }
 
-/// The first column of the first analysis stands at the top level, and everything under `results`.
-pub fn json(analyses: &[Analysis]) -> Result<String> {
+/// The first column of the first series stands at the top level too.
+pub fn json(study: &Study) -> String {
     #[derive(serde::Serialize)]
     struct Everything<'a> {
         #[serde(flatten)]
-        first: &'a Summary,
+        first: Option<&'a Summary>,
         results: &'a [Analysis],
+        radial_distributions: &'a [Radial],
     }
-    let text = serde_json::to_string_pretty(&Everything { first: &analyses[0].columns[0].summary, results: analyses });
-    text.map(|text| text + "\n").map_err(|error| Error::Run(format!("cannot write JSON: {error}")))
+    let first = study.series.first().and_then(|analysis| analysis.columns.first()).map(|column| &column.summary);
+    Document::json("", &Everything { first, results: &study.series, radial_distributions: &study.radials }).text
 }
 
-/// A figure for each column that varies, and the page.
-pub fn documents(analyses: &[Analysis]) -> Result<Vec<Document>> {
+/// A figure for each column that varies and each radial distribution, the maps, and the page. `maps` is empty, or has
+/// an entry for each series.
+pub fn documents(study: &Study, maps: &[Option<Figure>]) -> Result<Vec<Document>> {
     let mut page = Page::new("Statistics of sample files");
     page.paragraph("τ = 1 + 2 Σ ρ(lag) is the integrated autocorrelation time. Errors are one standard error.");
     let mut documents = Vec::new();
-    for analysis in analyses {
-        page.heading(&analysis.title());
+    let mut show = |page: &mut Page, figure: &Figure, stem: &str| -> Result<()> {
+        let drawing = figure.draw(&unused_stem(stem, &documents))?;
+        page.figure(&drawing);
+        documents.push(drawing);
+        Ok(())
+    };
+    for (place, analysis) in study.series.iter().enumerate() {
+        page.heading(&analysis.group.title());
         page.table(&analysis.table());
         analysis.warnings().for_each(|warning| page.warning(&warning));
-        let file = Path::new(&analysis.name).file_stem().unwrap_or_default().to_string_lossy();
-        for Column { name, panels, .. } in analysis.columns.iter().filter(|column| !column.panels.is_empty()) {
-            let stem = if analysis.columns.len() == 1 { file.to_string() } else { format!("{file}-{name}") };
-            let columns = panels.iter().map(|panel| vec![panel.clone()]).collect();
-            let figure = Figure {
-                title: format!("{file}{}: {name}", analysis.suffix()),
-                legend: Vec::new(),
-                columns,
-                width: 1080,
-            };
-            let drawing = figure.draw(&unused_stem(&stem, &documents))?;
-            page.figure(&drawing);
-            documents.push(drawing);
+        if !analysis.derived.is_empty() {
+            page.table(&table(&analysis.derived));
         }
+        let file = analysis.group.stem();
+        if let Some(Some(map)) = maps.get(place) {
+            show(&mut page, map, &format!("{file}-map"))?;
+        }
+        for Column { name, label, panels, .. } in analysis.columns.iter().filter(|column| !column.panels.is_empty()) {
+            let stem = if analysis.header.names.len() == 1 { file.clone() } else { format!("{file}-{name}") };
+            show(&mut page, &Figure::grid(format!("{}: {label}", analysis.group.title()), panels, 2, WIDTH), &stem)?;
+        }
+    }
+    for radial in &study.radials {
+        page.heading(&radial.group.title());
+        match &radial.coordination {
+            Some(coordination) => page.table(&table([coordination])),
+            None => page.paragraph(&format!("{NO_MINIMUM}.")),
+        }
+        show(&mut page, &Figure::grid(radial.group.title(), &radial.panels(), 2, WIDTH), &radial.group.stem())?;
     }
     documents.push(page.finish());
     Ok(documents)
 }
 
-/// The histogram, the cumulative histogram and the autocorrelation function of a column that varies.
-pub fn panels(name: &str, pool: &Pool, summary: &Summary) -> Vec<Panel> {
-    if summary.standard_deviation == 0.0 {
-        return Vec::new();
-    }
-    let panel = |x_label: &str, y_label: &str, points: Vec<[f64; 2]>| Panel {
-        x_label: x_label.to_owned(),
-        y_label: y_label.to_owned(),
-        curves: vec![Curve { ink: Ink::Plain, points, band: Vec::new() }],
-        height: 280,
-        ..Panel::default()
-    };
-    // Rice's rule.
-    let bins = pool.histogram().bins((2.0 * (summary.samples as f64).cbrt()).min(120.0) as usize);
-    let steps = bins.iter().flat_map(|bin| bin.edges.map(|edge| [edge, bin.density]));
-    let cumulative = pool.histogram().bins(200).into_iter().map(|bin| [bin.edges[1], bin.cumulative]);
-    let longest = (30.0 * summary.autocorrelation_time).max(100.0);
-    let lags = pool.autocorrelation().filter(|[lag, value]| *lag <= longest && value.is_finite());
-    let correlation =
-        panel("lag (samples)", "autocorrelation", lags.map(|[lag, value]| [lag.log10(), value]).collect());
-    vec![
-        panel(name, "probability density", steps.collect()),
-        panel(name, "cumulative probability", cumulative.collect()),
-        Panel { logarithmic: true, ..correlation },
-    ]
-}
-
 impl Analysis {
-    fn title(&self) -> String {
-        match self.files.len() {
-            1 => format!("{}{}", self.files[0], self.suffix()),
-            replicas => format!("{}{} ({replicas} files pooled as replicas)", self.name, self.suffix()),
-        }
-    }
-
-    /// What tells it from others of its name.
-    fn suffix(&self) -> String {
-        if self.distinction.is_empty() { String::new() } else { format!(" at {}", self.distinction) }
-    }
-
     fn table(&self) -> Table {
-        let pooled = self.files.len() > 1;
+        let (pooled, has_units) = (self.files.len() > 1, self.columns.iter().any(|column| !column.unit.is_empty()));
         let header = ["column", "samples", "mean ± error", "deviation", "τ (samples)", "effective samples"];
-        let mut rows = vec![header.into_iter().chain(pooled.then_some("R-hat")).map(str::to_owned).collect()];
-        for Column { name, summary, .. } in &self.columns {
+        let header = header.into_iter().chain(pooled.then_some("R-hat")).chain(has_units.then_some("unit"));
+        let mut rows = vec![header.map(str::to_owned).collect()];
+        for Column { name, unit, summary, .. } in &self.columns {
             let mut row = vec![
                 name.clone(),
                 summary.samples.to_string(),
@@ -109,6 +93,7 @@ impl Analysis {
                 significant(summary.effective_samples, 2),
             ];
             row.extend(pooled.then(|| summary.r_hat.map_or("-".to_owned(), |r_hat| format!("{r_hat:.4}"))));
+            row.extend(has_units.then(|| unit.clone()));
             rows.push(row);
         }
         Table { rows }

@@ -6,7 +6,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::dialect::{Decimal, Dialect, is_empty, is_heading, quoted, split_comment};
-use super::header::{Header, TABLE};
+use super::header::Header;
 use super::lines::{Line, Lines, fault, unreadable};
 use crate::analysis::statistics::Series;
 use crate::error::{Diagnostic, Result};
@@ -18,11 +18,21 @@ const FIRST_ROWS: usize = 100;
 const TELLING_ROWS: usize = 20;
 
 /// How to read the files.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Reading {
     /// The number of samples to leave out at the start of each.
     pub skip: u64,
     pub decimal: Option<Decimal>,
+    /// Of a run's file that is over twice as large, only an excerpt of so many bytes is read.
+    pub excerpt_bytes: Option<u64>,
+}
+
+impl Reading {
+    /// The share of a file that is read.
+    pub fn share_of(self, path: &Path) -> f64 {
+        let size = path.metadata().map_or(0, |found| found.len());
+        self.excerpt_bytes.filter(|&bytes| size > 2 * bytes).map_or(1.0, |bytes| bytes as f64 / size as f64)
+    }
 }
 
 /// The columns of a file, each with at least two samples and a name in the header.
@@ -32,12 +42,17 @@ pub struct SampleFile {
     pub columns: Vec<Series>,
 }
 
-/// Whether a run wrote this file, as a series of samples.
-pub fn holds_samples(path: &Path) -> Result<bool> {
+/// Whether a run wrote this file, as text with columns of numbers.
+pub fn is_from_a_run(path: &Path) -> Result<bool> {
     let mut start = Vec::new();
-    File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start)).map_err(unreadable(path))?;
+    File::open(path).and_then(|file| file.take(64).read_to_end(&mut start)).map_err(unreadable(path))?;
     let start = String::from_utf8_lossy(&start).to_lowercase();
-    Ok(start.starts_with("# run identification hash") && !start.contains(TABLE))
+    Ok(start.starts_with("# run identification hash"))
+}
+
+/// Whether a file is a radial distribution function. A pipe, which can be read only once, is taken for samples.
+pub fn is_radial(path: &Path) -> Result<bool> {
+    Ok(path.is_file() && Beginning::of(path)?.header.accumulated.is_some())
 }
 
 /// A file up to its first rows of numbers.
@@ -61,7 +76,7 @@ impl Beginning {
         {
             let (values, comment) = split_comment(&line.text);
             if is_empty(values) {
-                beginning.header.read_comment(comment).map_err(|cause| fault(path, line.number, cause))?;
+                beginning.header.read_comment(comment);
             } else if !beginning.rows.is_empty() {
                 beginning.rows.push(line.into_owned());
             } else if values.contains('\0') {
@@ -81,29 +96,59 @@ impl Beginning {
     /// A checksum of the first rows, if they are varied enough to tell one chain from another.
     pub fn signature(&self) -> Option<u32> {
         let rows = || self.rows.iter().map(|row| row.text.as_ref());
-        let is_varied = rows().collect::<HashSet<_>>().len() >= TELLING_ROWS;
+        let is_varied = self.header.accumulated.is_none() && rows().collect::<HashSet<_>>().len() >= TELLING_ROWS;
         is_varied.then(|| crc32fast::hash(rows().collect::<String>().as_bytes()))
     }
 }
 
 pub fn read(path: &Path, reading: Reading) -> Result<SampleFile> {
-    let mut lines = Lines::open(path)?;
-    let Beginning { header, headings, rows } = Beginning::read(&mut lines, path)?;
-    if let Some(last) = headings.last().filter(|last| rows.is_empty() && last.text.contains(char::is_numeric)) {
-        let cause = format!("{} is no row of numbers, and nor is any line before it", quoted(&last.text));
-        return Err(fault(path, last.number, &cause).help("remove the columns of text").into());
+    let mut rows = Rows::open(path, reading)?;
+    let mut columns: Vec<Series> = (0..rows.table.width).map(|_| Series::new()).collect();
+    while let Some(row) = rows.next()? {
+        columns.iter_mut().zip(row).for_each(|(column, &value)| column.push(value));
     }
-    let mut table = Table::new(path, header, &headings, &rows, reading)?;
-    rows.iter().try_for_each(|row| table.add(row))?;
-    while let Some(line) = lines.next()? {
-        table.add(&line)?;
+    Ok(SampleFile { header: rows.table.finish(&rows.headings)?, columns })
+}
+
+/// The samples of a file, one after another.
+pub struct Rows<'a> {
+    /// The first rows, which have been read to tell the dialect.
+    first: std::vec::IntoIter<Line<'static>>,
+    lines: Lines<'a>,
+    headings: Vec<Line<'static>>,
+    table: Table<'a>,
+}
+
+impl<'a> Rows<'a> {
+    pub fn open(path: &'a Path, reading: Reading) -> Result<Self> {
+        let share = reading.share_of(path);
+        let mut lines = if share < 1.0 { Lines::open_excerpt(path, share)? } else { Lines::open(path)? };
+        let Beginning { header, headings, rows } = Beginning::read(&mut lines, path)?;
+        if let Some(last) = headings.last().filter(|last| rows.is_empty() && last.text.contains(char::is_numeric)) {
+            let cause = format!("{} is no row of numbers, and nor is any line before it", quoted(&last.text));
+            return Err(fault(path, last.number, &cause).help("remove the columns of text").into());
+        } else if header.accumulated.is_some() {
+            return Err(fault(path, 1, "this is a table that sums up a run, not a series of samples").into());
+        }
+        let table = Table::new(path, header, &headings, &rows, reading)?;
+        Ok(Self { first: rows.into_iter(), lines, headings, table })
     }
-    table.finish(&headings)
+
+    pub fn next(&mut self) -> Result<Option<&[f64]>> {
+        loop {
+            let line = if let Some(line) = self.first.next() { Some(line) } else { self.lines.next()? };
+            let Some(line) = line else { return Ok(None) };
+            if self.table.add(&line)? {
+                return Ok(Some(&self.table.row));
+            }
+        }
+    }
 }
 
 struct Table<'a> {
     path: &'a Path,
-    file: SampleFile,
+    header: Header,
+    width: usize,
     dialect: Dialect,
     /// For each cell of a row, whether it has a number. A spreadsheet also saves the columns that were left empty.
     is_filled: Vec<bool>,
@@ -127,30 +172,28 @@ impl<'a> Table<'a> {
         if count > MOST_COLUMNS {
             return Err(refuse(&format!("more than {MOST_COLUMNS} columns")).into());
         }
-        let file = SampleFile { header, columns: (0..count).map(|_| Series::new()).collect() };
-        Ok(Self { path, file, dialect, is_filled, skip: reading.skip, samples: 0, row: Vec::new() })
+        Ok(Self { path, header, width: count, dialect, is_filled, skip: reading.skip, samples: 0, row: Vec::new() })
     }
 
-    fn add(&mut self, line: &Line) -> std::result::Result<(), Diagnostic> {
+    /// Returns whether the line was a sample that counts.
+    fn add(&mut self, line: &Line) -> std::result::Result<bool, Diagnostic> {
         let (values, comment) = split_comment(&line.text);
         if is_empty(values) {
-            return self.file.header.read_comment(comment).map_err(|cause| fault(self.path, line.number, cause));
+            self.header.read_comment(comment);
+            return Ok(false);
         }
         let (parsed, name, number) = (self.parse(values), self.path.display(), line.number);
         if !line.is_ended {
             // A run ends every line, but an editor may leave the last one open.
-            if self.file.header.run_id.is_some() || parsed.is_err() {
+            if self.header.run_id.is_some() || parsed.is_err() {
                 log::warn!("{name}:{number}: skipped the last line, which has no line end and may be cut off");
-                return Ok(());
+                return Ok(false);
             }
             log::warn!("{name}:{number}: the last line has no line end; remove it if the file was cut off");
         }
         parsed.map_err(|cause| fault(self.path, number, &cause))?;
-        if self.samples >= self.skip {
-            self.file.columns.iter_mut().zip(&self.row).for_each(|(column, &value)| column.push(value));
-        }
         self.samples += 1;
-        Ok(())
+        Ok(self.samples > self.skip)
     }
 
     fn parse(&mut self, values: &str) -> std::result::Result<(), String> {
@@ -162,12 +205,12 @@ impl<'a> Table<'a> {
                 _ => self.row.push(self.dialect.number(cell)?),
             }
         }
-        let (count, expected) = (self.row.len(), self.file.columns.len());
+        let (count, expected) = (self.row.len(), self.width);
         if count == expected { Ok(()) } else { Err(format!("{count} columns, where the lines before have {expected}")) }
     }
 
-    fn finish(mut self, headings: &[Line]) -> Result<SampleFile> {
-        let (name, skip, count) = (self.path.display(), self.skip, self.file.columns.len());
+    fn finish(mut self, headings: &[Line]) -> Result<Header> {
+        let (name, skip, count) = (self.path.display(), self.skip, self.width);
         if self.samples.saturating_sub(skip) < 2 {
             let skipped = if skip > 0 { format!(" after the {skip} to skip") } else { String::new() };
             let needed = format!("statistics need at least 2 samples{skipped}");
@@ -187,11 +230,11 @@ impl<'a> Table<'a> {
                 *name = format!("{name} {}", cell.replace(char::is_control, "")).trim().to_owned();
             }
         }
-        if self.file.header.names.len() != count {
+        if self.header.names.len() != count {
             let or_number =
                 |(name, number): (String, usize)| if name.is_empty() { format!("column {number}") } else { name };
-            self.file.header.names = names.into_iter().zip(1..).map(or_number).collect();
+            self.header.names = names.into_iter().zip(1..).map(or_number).collect();
         }
-        Ok(self.file)
+        Ok(self.header)
     }
 }

@@ -1,7 +1,7 @@
 //! Which files of one name are independent replicas: those of the same conditions, and of different seeds.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::header::{Conditions, Header};
 use super::read::Beginning;
@@ -14,6 +14,22 @@ pub struct Group {
     pub files: Vec<PathBuf>,
     /// The conditions that set it apart from other groups of its name, in words.
     pub distinction: String,
+}
+
+impl Group {
+    /// The pool's name, or the path of its only file, with what tells it from others of that name.
+    pub fn title(&self) -> String {
+        let suffix = if self.distinction.is_empty() { String::new() } else { format!(" at {}", self.distinction) };
+        match &self.files[..] {
+            [only] => format!("{}{suffix}", only.display()),
+            files => format!("{}{suffix} ({} files pooled as replicas)", self.name, files.len()),
+        }
+    }
+
+    /// Its name without folders and extension.
+    pub fn stem(&self) -> String {
+        Path::new(&self.name).file_stem().unwrap_or_default().to_string_lossy().into_owned()
+    }
 }
 
 struct Member {

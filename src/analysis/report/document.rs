@@ -10,6 +10,12 @@ pub struct Document {
 /// The name of the page among the documents.
 pub const PAGE: &str = "report.html";
 
+impl Document {
+    pub fn json(name: &str, data: &impl serde::Serialize) -> Self {
+        Self { name: name.to_owned(), text: serde_json::to_string_pretty(data).expect("it is plain data") + "\n" }
+    }
+}
+
 /// Turns a name of the user's into the stem of a file that stays in its folder, and that no earlier document has.
 pub fn unused_stem(name: &str, earlier: &[Document]) -> String {
     let plain = |letter: char| if letter.is_alphanumeric() || letter == '-' { letter } else { '_' };

@@ -23,6 +23,16 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(110, 110, 110),
 ];
 
+/// Blues that get lighter in equal steps, for the levels of a map.
+pub const SHADES: [RGBColor; 6] = [
+    RGBColor(8, 48, 107),
+    RGBColor(17, 92, 165),
+    RGBColor(66, 146, 198),
+    RGBColor(127, 185, 218),
+    RGBColor(183, 212, 234),
+    RGBColor(222, 235, 247),
+];
+
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
@@ -35,6 +45,22 @@ pub enum Ink {
     Marked(usize),
     /// The only curve of its panel.
     Plain,
+    /// One of the [`SHADES`].
+    Shade(usize),
+}
+
+/// How a panel shows its curves.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Look {
+    /// Lines, on a vertical axis that holds 0.
+    #[default]
+    FromZero,
+    /// Lines, on axes that just hold them.
+    Tight,
+    /// Markers with error bars, joined by lines.
+    Points,
+    /// Each point is the centre of a tile. So many tiles along each axis fill these ranges of x and y.
+    Tiles(usize, [[f64; 2]; 2]),
 }
 
 #[derive(Clone, Debug)]
@@ -51,6 +77,7 @@ pub struct Panel {
     pub y_label: String,
     pub curves: Vec<Curve>,
     pub height: i32,
+    pub look: Look,
     /// The x values are logarithms to base 10.
     pub logarithmic: bool,
     /// An x to mark with a vertical line.
@@ -67,9 +94,15 @@ pub struct Figure {
 }
 
 impl Figure {
+    /// Panels in rows of so many, without a legend.
+    pub fn grid(title: String, panels: &[Panel], across: usize, width: i32) -> Self {
+        let columns = (0..across).map(|column| panels.iter().skip(column).step_by(across).cloned().collect()).collect();
+        Self { title, legend: Vec::new(), columns, width }
+    }
+
     pub fn draw(&self, stem: &str) -> Result<Document> {
         let longest = self.legend.iter().map(|(_, label)| label.chars().count()).max().unwrap_or(0);
-        let across = ((self.width - 70) / (50 + 7 * longest as i32)).clamp(1, 4);
+        let across = ((self.width - 70) / (50 + 7 * longest as i32)).clamp(1, if longest < 10 { 6 } else { 4 });
         let head = 36 + LINE_HEIGHT * self.legend.len().div_ceil(across as usize) as i32;
         let column_height = |column: &Vec<Panel>| column.iter().map(|panel| panel.height).sum::<i32>();
         let height = head + self.columns.iter().map(column_height).max().unwrap_or(0);
@@ -110,17 +143,36 @@ impl Panel {
     fn draw_on(&self, area: &Area<'_>, whole: &Area<'_>) -> Drawn {
         let outlines: Vec<_> = self.curves.iter().map(Curve::outline).collect();
         let points = || self.curves.iter().flat_map(|curve| &curve.points).chain(outlines.iter().flatten());
-        let x_range = extent(points().map(|point| point[0]), 0.0);
-        let y_range = extent(points().map(|point| point[1]).chain([0.0]), 0.04);
+        let along = |axis: usize| points().map(move |point| point[axis]);
+        let [x_range, y_range] = match self.look {
+            Look::FromZero => [extent(along(0), 0.0), extent(along(1).chain([0.0]), 0.04)],
+            Look::Tight => [extent(along(0), 0.0), extent(along(1), 0.04)],
+            Look::Points => [extent(along(0), 0.05), extent(along(1), 0.08)],
+            Look::Tiles(_, ranges) => ranges.map(|ends| extent(ends.into_iter(), 0.0)),
+        };
         let mut chart = ChartBuilder::on(area)
             .margin_top(ZOOM * 8)
             .margin_right(ZOOM * 22)
             .margin_left(ZOOM * 4)
             .x_label_area_size(ZOOM * if self.x_label.is_empty() { 24 } else { 46 })
-            .y_label_area_size(ZOOM * 66)
+            .y_label_area_size(ZOOM * if self.look == Look::FromZero { 66 } else { 84 })
             .build_cartesian_2d(x_range.clone(), y_range.clone())?;
         self.draw_axes(&mut chart)?;
         let pairs = |points: &[[f64; 2]]| points.iter().map(|&[x, y]| (x, y)).collect::<Vec<_>>();
+        if let Look::Tiles(count, _) = self.look {
+            let [dx, dy] = [&x_range, &y_range].map(|range| 0.5 * (range.end - range.start) / count as f64);
+            return self.curves.iter().try_for_each(|Curve { ink, points, .. }| {
+                let tile = |&[x, y]: &[f64; 2]| Rectangle::new([(x - dx, y - dy), (x + dx, y + dy)], ink.colour().filled());
+                chart.draw_series(points.iter().map(tile)).map(drop)
+            });
+        } else if self.look == Look::Points {
+            return self.curves.iter().try_for_each(|Curve { ink, points, band }| {
+                chart.draw_series([PathElement::new(pairs(points), ink.colour().mix(0.35).stroke_width(ZOOM as u32))])?;
+                let bar = |(&[x, y], half): (&[f64; 2], &f64)| PathElement::new([(x, y - half), (x, y + half)], ink.line());
+                chart.draw_series(points.iter().zip(band).map(bar))?;
+                points.iter().try_for_each(|&[x, y]| ink.draw_marker(whole, chart.backend_coord(&(x, y))))
+            });
+        }
         for (curve, outline) in self.curves.iter().zip(&outlines).filter(|(_, outline)| !outline.is_empty()) {
             chart.draw_series([Polygon::new(pairs(outline), curve.ink.colour().mix(0.13))])?;
         }
@@ -183,11 +235,17 @@ impl Ink {
             Self::Reference => BLACK,
             Self::Marked(index) => COLOURS[index % COLOURS.len()],
             Self::Plain => COLOURS[0],
+            Self::Shade(level) => SHADES[level],
         }
     }
 
     fn line(self) -> ShapeStyle {
-        self.colour().stroke_width((if self == Self::Reference { 2 * ZOOM } else { 3 * ZOOM / 2 }) as u32)
+        let width = match self {
+            Self::Reference => 2 * ZOOM,
+            Self::Shade(_) => 12 * ZOOM,
+            Self::Marked(_) | Self::Plain => 3 * ZOOM / 2,
+        };
+        self.colour().stroke_width(width as u32)
     }
 
     fn draw_marker(self, area: &Area<'_>, (x, y): (i32, i32)) -> Drawn {
@@ -225,5 +283,5 @@ fn tick(value: f64, length: f64) -> String {
     }
     let digits = ((value.abs() / length).log10().max(0.0) as usize + 3).min(16);
     let rounded: f64 = format!("{value:.digits$e}").parse().unwrap_or(value);
-    if (1e-3..1e6).contains(&length) { format!("{rounded}") } else { format!("{rounded:e}") }
+    if (1e-3..1e6).contains(&length) || (1e-2..1e6).contains(&value.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
 }

@@ -9,6 +9,8 @@ h2 { margin-top: 1.8em; border-bottom: 1px solid #ccc }
 div { overflow-x: auto }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin-bottom: 1em }
 th, td { text-align: left; padding: .25em 1.2em .25em 0; border-bottom: 1px solid #e4e4e4; white-space: nowrap }
+pre { background: #f4f4f4; padding: .6em .8em; white-space: pre-wrap }
+summary { cursor: pointer }
 svg { max-width: 100%; height: auto }
 .warning { border-left: 4px solid #d55e00; background: #fdf3ec; padding: .4em .8em }";
 
@@ -20,9 +22,15 @@ pub struct Page {
 
 impl Page {
     pub fn new(title: &str) -> Self {
+        Self::of_run(title, None)
+    }
+
+    /// A page that names its run in its first bytes, as the run's other files do.
+    pub fn of_run(title: &str, run_id: Option<&str>) -> Self {
         let title = escape(title);
+        let run = run_id.map(|id| format!("<meta name=\"run\" content=\"{}\">\n", escape(id))).unwrap_or_default();
         let html = format!(
-            "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n{run}\
              <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
              <title>{title}</title>\n<style>\n{STYLE}\n</style>\n<h1>{title}</h1>\n"
         );
@@ -39,6 +47,19 @@ impl Page {
 
     pub fn warning(&mut self, text: &str) {
         self.html += &format!("<p class=\"warning\">{}</p>\n", escape(text));
+    }
+
+    /// Text whose lines and blanks are kept.
+    pub fn code(&mut self, text: &str) {
+        // A browser drops the first line end.
+        self.html += &format!("<pre>\n{}</pre>\n", escape(text));
+    }
+
+    /// Code that shows when its name is clicked.
+    pub fn folded_code(&mut self, name: &str, text: &str) {
+        self.html += &format!("<details><summary>{}</summary>\n", escape(name));
+        self.code(text);
+        self.html += "</details>\n";
     }
 
     pub fn table(&mut self, table: &Table) {

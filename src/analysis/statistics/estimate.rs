@@ -4,7 +4,7 @@
 pub const FEWEST_EFFECTIVE_SAMPLES: f64 = 100.0;
 
 /// An error with fewer degrees of freedom than this says that correlations last for much of the series.
-const FEWEST_DEGREES_OF_FREEDOM: f64 = 10.0;
+pub const FEWEST_DEGREES_OF_FREEDOM: f64 = 10.0;
 
 /// A stationary series passes this many standard deviations in the test for drift once in about 10,000 times.
 const DRIFT_THRESHOLD: f64 = 4.0;

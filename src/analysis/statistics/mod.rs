@@ -11,4 +11,4 @@ mod series;
 pub use blocks::Blocks;
 pub use estimate::{Estimate, FEWEST_EFFECTIVE_SAMPLES, drifts, threshold};
 pub use histogram::Histogram;
-pub use series::{Pool, Series, Summary};
+pub use series::{Health, Pool, Series, Summary};

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::correlation::Correlator;
-use super::estimate::mean;
+use super::estimate::{FEWEST_DEGREES_OF_FREEDOM, mean};
 use super::{Blocks, Estimate, FEWEST_EFFECTIVE_SAMPLES, Histogram, drifts};
 
 /// Half as many blocks give the error to about 3%.
@@ -11,6 +11,10 @@ const BLOCKS: usize = 8192;
 
 /// The limit of Vehtari et al., Bayesian Analysis 16, 667 (2021).
 const LARGEST_R_HAT: f64 = 1.01;
+
+/// A time series is kept for so many chains, with at most so many points.
+const TRACED_CHAINS: usize = 4;
+const TRACE_POINTS: usize = 500;
 
 /// The samples of one chain.
 #[derive(Clone, Debug)]
@@ -53,6 +57,7 @@ pub struct Pool {
     histogram: Histogram,
     /// For each lag, the chains' autocovariances and variances, both summed with the samples as weights.
     covariances: BTreeMap<u64, [f64; 2]>,
+    traces: Vec<Vec<[f64; 2]>>,
 }
 
 /// The statistics of a [`Pool`].
@@ -70,11 +75,24 @@ pub struct Summary {
     /// Split R-hat, for two or more chains.
     pub r_hat: Option<f64>,
     pub warnings: Vec<String>,
+    #[serde(skip)]
+    pub health: Health,
+}
+
+/// Whether a mean and its error can be believed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Health {
+    /// The start of a chain differs from its second half.
+    pub drifts: bool,
+    /// The chains' means scatter more than their errors allow.
+    pub chains_differ: bool,
+    /// How many times as long each chain must be to tell its own error. It is long enough at 1 or less.
+    pub shortfall: f64,
 }
 
 impl Pool {
     pub fn new() -> Self {
-        Self { chains: Vec::new(), histogram: Histogram::new(), covariances: BTreeMap::new() }
+        Self { chains: Vec::new(), histogram: Histogram::new(), covariances: BTreeMap::new(), traces: Vec::new() }
     }
 
     /// Adds a series of at least two samples.
@@ -90,6 +108,12 @@ impl Pool {
             split: 0.5 * (mean(late) - mean(early)),
             drifts: drifts(&means),
         });
+        if self.traces.len() < TRACED_CHAINS {
+            let step = means.len().div_ceil(TRACE_POINTS);
+            let middle = |place: usize| (place as f64 + 0.5) * step as f64 * blocks.length() as f64 + 0.5;
+            let point = |(place, stretch)| [middle(place), first.unwrap_or(0.0) + mean(stretch)];
+            self.traces.push(means.chunks_exact(step).enumerate().map(point).collect());
+        }
         self.histogram.merge(histogram);
         for (lag, covariance) in correlator.autocovariance() {
             let sums = self.covariances.entry(lag).or_default();
@@ -99,6 +123,11 @@ impl Pool {
 
     pub fn histogram(&self) -> &Histogram {
         &self.histogram
+    }
+
+    /// For the first few chains, the means of equal stretches, each after the number of its middle sample.
+    pub fn traces(&self) -> &[Vec<[f64; 2]>] {
+        &self.traces
     }
 
     /// Lags, each with its autocorrelation.
@@ -126,7 +155,9 @@ impl Pool {
         });
         // The replicas' scatter is chi-squared. This is its 99.9% point, after Wilson and Hilferty.
         let spread = 2.0 / (9.0 * others);
-        if others > 0.0 && between / others > squared_error * (1.0 - spread + 3.1 * spread.sqrt()).powi(3) {
+        let chains_differ =
+            others > 0.0 && between / others > squared_error * (1.0 - spread + 3.1 * spread.sqrt()).powi(3);
+        if chains_differ {
             squared_error = between / others;
             warnings.push("the replicas differ by more than their errors, so the error is their scatter".to_owned());
         }
@@ -134,15 +165,17 @@ impl Pool {
             warnings.push(format!("R-hat is {r_hat:.3}, above {LARGEST_R_HAT}: the replicas have not converged"));
         }
 
-        let is_short = |chain: &Chain| {
-            chain.variance < FEWEST_EFFECTIVE_SAMPLES * chain.estimate.error.powi(2) || !chain.estimate.is_reliable()
+        let shortfall = |Chain { estimate, variance, .. }: &Chain| {
+            (FEWEST_DEGREES_OF_FREEDOM / estimate.freedom).max(FEWEST_EFFECTIVE_SAMPLES * estimate.error.powi(2) / variance)
         };
+        let shortfall = if variance == 0.0 { 0.0 } else { self.chains.iter().map(shortfall).fold(0.0, f64::max) };
+        let health = Health { drifts: self.chains.iter().any(|chain| chain.drifts), chains_differ, shortfall };
         if variance == 0.0 {
             warnings.push("all samples are equal".to_owned());
-        } else if self.chains.iter().any(is_short) {
+        } else if shortfall > 1.0 {
             warnings.push("the run is too short for its correlations, so the error may be far too small".to_owned());
         }
-        if self.chains.iter().any(|chain| chain.drifts) {
+        if health.drifts {
             warnings.push("the run is still drifting: its start differs from its second half (see --skip)".to_owned());
         }
         let autocorrelation_time = if variance > 0.0 { samples * squared_error / variance } else { 1.0 };
@@ -158,6 +191,7 @@ impl Pool {
             maximum,
             r_hat,
             warnings,
+            health,
         }
     }
 }

@@ -202,7 +202,9 @@ impl OutputHandler for RadialDistributionsOutputHandler {
         let head = heading(&files.label, &columns, self.sampling_interval, &self.mixture, &self.space);
         for (place, table) in self.tables.iter().enumerate() {
             let [centre, partner] = table.groups.map(|group| &self.groups[group].name);
-            let facts = format!("# Types: {centre} {partner}\n# Accumulated samples: {}\n", self.samples);
+            let [centres, partners] = table.groups.map(|group| self.groups[group].leaves.len());
+            let types = format!("# Atoms of each type: {centres} {partners}\n# Types: {centre} {partner}\n");
+            let facts = format!("{types}# Accumulated samples: {}\n", self.samples);
             files.write_table(place, &format!("{head}{facts}{}", self.lines(table)))?;
         }
         self.written = Some(self.samples);
