@@ -14,6 +14,8 @@ pub struct System {
     pub beta: f64,
     pub topology: Topology,
     pub charges: Vec<Charge>,
+    /// What the start file calls the leaves of a root, or nothing. A mixture has its own names.
+    pub atom_names: Vec<String>,
     /// Each term of the energy once, however many tags share the work on it.
     pub interactions: Vec<Interaction>,
     /// If given, it holds the whole energy: there are no charges or interactions, and the box is the first one.

@@ -5,4 +5,5 @@ pub mod cookbook;
 pub mod files;
 mod metropolis;
 pub mod report;
+pub mod results;
 mod statistics;

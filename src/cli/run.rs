@@ -12,6 +12,7 @@ const EXAMPLES: &str = "\
 Examples:
   jellyfysh run config_files/water/single_molecule.toml --seed 1
   jellyfysh run charges.toml --set RandomInputHandler.number_of_root_nodes=8 --end-time 1e6 --output-dir eight
+  jellyfysh run water.toml --scan System.temperature=280,300,320 --output-dir scan
   mpirun -np 2 jellyfysh run water.toml --seed 1 --replicas 4 --max-wall-time 11h30m
 
 Ctrl-C, SIGTERM, a queue's warning signals and the wall time stop the run with exit status 3, and leave
@@ -38,6 +39,9 @@ pub struct Arguments {
     /// Run N independent chains on all cores, in replica-0/, replica-1/, … under the output folder
     #[arg(long, value_name = "N")]
     replicas: Option<usize>,
+    /// Run at each value of one key, in folders key=VALUE/, and end with one table and one plot
+    #[arg(long, value_name = "Section.key=VALUE,VALUE,…")]
+    scan: Option<String>,
     #[command(flatten)]
     common: Common,
 }
@@ -57,6 +61,9 @@ pub struct Common {
     /// Replace earlier outputs, in place of moving them to NAME.bak1, NAME.bak2, …
     #[arg(long)]
     overwrite: bool,
+    /// Neither show the results at the end, nor write results.json and report.html
+    #[arg(long)]
+    no_report: bool,
     /// Stop at the first bound violation
     #[arg(long)]
     strict: bool,
@@ -71,13 +78,14 @@ pub struct Common {
 impl Common {
     /// From here on, signals stop the run and not the process.
     pub fn into_options(self) -> Result<Options> {
-        let Self { end_time, max_wall_time, summary, overwrite, strict, audit, alone } = self;
+        let Self { end_time, max_wall_time, summary, overwrite, no_report, strict, audit, alone } = self;
         let (follow_launcher, progress_bar) = (!alone, log::max_level() == log::LevelFilter::Info);
         let options = Options {
             end_time,
             max_wall_time,
             summary,
             overwrite,
+            report: !no_report,
             strict,
             audit,
             follow_launcher,
@@ -90,9 +98,9 @@ impl Common {
 }
 
 pub fn execute(arguments: Arguments) -> Result<ExitCode> {
-    let Arguments { config, seed, set, output_dir, replicas, common } = arguments;
+    let Arguments { config, seed, set, output_dir, replicas, scan, common } = arguments;
     let inputs = Inputs::from_file(config)?;
-    let options = Options { seed, overrides: set, output_dir, replicas, ..common.into_options()? };
+    let options = Options { seed, overrides: set, output_dir, replicas, scan, ..common.into_options()? };
     crate::run::run(inputs, &options).map(exit_status)
 }
 

@@ -96,6 +96,15 @@ impl Inputs {
         self.folder.iter().map(|_| PathBuf::from(&self.name)).chain(files).collect()
     }
 
+    /// The name and the text of the configuration, and then of each file that it has read.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = (&str, &str)> {
+        [(&self.name, &self.text)].into_iter().chain(&self.files).map(|(name, text)| (name.as_str(), text.as_str()))
+    }
+
+    pub(crate) fn overrides(&self) -> &[String] {
+        &self.overrides
+    }
+
     pub(crate) fn end_time(&self) -> Option<f64> {
         self.end_time
     }

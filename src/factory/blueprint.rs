@@ -77,6 +77,7 @@ impl Blueprint {
             beta: setting.get("beta"),
             topology: Topology::of_equal_roots(input.handler.number_of_roots(), input.handler.leaves_per_root()),
             charges: input.charges.clone(),
+            atom_names: input.handler.atom_names(),
             interactions: Vec::new(),
             mixture: None,
         };

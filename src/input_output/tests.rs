@@ -18,7 +18,15 @@ const WATER: NodeCreator = NodeCreator::Water { bond_length: 1.0, bond_angle: 2.
 
 fn system_of(state: &TreeStateHandler) -> System {
     let (space, topology) = (*state.space(), state.topology().clone());
-    System { space, beta: 1.0, topology, charges: Vec::new(), interactions: Vec::new(), mixture: None }
+    System {
+        space,
+        beta: 1.0,
+        topology,
+        charges: Vec::new(),
+        atom_names: Vec::new(),
+        interactions: Vec::new(),
+        mixture: None,
+    }
 }
 
 fn gas(creator: NodeCreator, number: usize, lengths: &[f64], seed: u64) -> TreeStateHandler {

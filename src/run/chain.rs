@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::checkpoint::{Checkpoint, Content, SavedRun};
 use super::claim::{self, Lock};
 use super::progress::Progress;
+use super::report::{Finished, Report};
 use super::saved_chain::SavedChain;
 use super::{Driver, Summary};
 use crate::error::{Diagnostic, Result};
@@ -41,6 +42,12 @@ impl<'a> Chain<'a> {
 
     pub fn summary(&self) -> Summary {
         self.summary.clone()
+    }
+
+    /// Logs and writes the results of a finished chain that has no other beside it.
+    pub fn report(&self) {
+        let chains = [Finished::new(&self.saved, self.summary.bound_violations)];
+        Report { driver: self.driver, folder: &self.folder, chains: &chains, is_set: false }.conclude();
     }
 
     /// Where a stopped run leaves its checkpoint, whether or not it dumps.

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::launcher::Array;
 use super::saved_chain::SavedChain;
+use super::scan::Scan;
 use crate::config::Inputs;
 use crate::error::{Diagnostic, Error, Result};
 use crate::input_output::SavedOutput;
@@ -26,6 +27,9 @@ pub struct Checkpoint {
     pub inputs: Inputs,
     #[serde(default)]
     pub plan: Plan,
+    /// What the replicas differ in, if they are the chains of a scan. The inputs are then those of its first point.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub scan: Option<Scan>,
 }
 
 /// What the common checkpoint of replicas keeps for the ranks that come later.
@@ -51,6 +55,8 @@ pub struct SavedRun {
     pub seed: u64,
     pub replica: Option<Replica>,
     pub finished: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_branch: bool,
     /// Missing until the run has begun, unless it is a branch.
     pub chain: Option<SavedChain>,
     /// Missing until the run has begun.
@@ -73,8 +79,16 @@ pub struct Replica {
 impl SavedRun {
     /// A run that has not begun. With a chain, it branches off that.
     pub fn new(seed: u64, replica: Option<Replica>, chain: Option<SavedChain>) -> Self {
-        let chain = chain.map(SavedChain::without_counts);
-        Self { run_id: uuid::Uuid::new_v4().to_string(), seed, replica, finished: false, chain, outputs: None }
+        let (is_branch, chain) = (chain.is_some(), chain.map(SavedChain::without_counts));
+        Self {
+            run_id: uuid::Uuid::new_v4().to_string(),
+            seed,
+            replica,
+            finished: false,
+            is_branch,
+            chain,
+            outputs: None,
+        }
     }
 }
 
@@ -86,6 +100,7 @@ impl Checkpoint {
             output_folder: ".".into(),
             inputs: inputs.clone(),
             plan: Plan::default(),
+            scan: None,
         }
     }
 

@@ -1,6 +1,7 @@
 //! What all chains of one process share.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -9,6 +10,7 @@ use super::launcher::Launch;
 use super::options::Options;
 use super::progress::Progress;
 use super::saved_chain::SavedChain;
+use super::scan::Scan;
 use crate::config::Inputs;
 use crate::error::{Diagnostic, Result};
 use crate::factory::Blueprint;
@@ -22,33 +24,57 @@ pub struct Driver<'a> {
     pub protected: Vec<PathBuf>,
     pub started: Instant,
     /// Set when one replica fails, so that the others stop with a checkpoint.
-    pub failed: AtomicBool,
+    pub failed: Arc<AtomicBool>,
+    /// If there is one, this driver is that of its first point.
+    pub scan: Option<Scan>,
+    later_points: Vec<Driver<'a>>,
 }
 
 impl<'a> Driver<'a> {
-    pub fn new(mut inputs: Inputs, options: &'a Options, parent: Option<&Path>) -> Result<Self> {
-        let started = Instant::now();
+    pub fn new(mut inputs: Inputs, options: &'a Options, parent: Option<&Path>, scan: Option<Scan>) -> Result<Self> {
+        let (started, failed) = (Instant::now(), Arc::new(AtomicBool::new(false)));
         crate::simd::check_level()?;
-        options.overrides.iter().try_for_each(|assignment| inputs.set(assignment))?;
+        // The inputs of a scan's checkpoint have the first value already.
+        let first_value = scan.as_ref().filter(|_| options.scan.is_some()).map(|scan| scan.assignment(0));
+        options.overrides.iter().chain(&first_value).try_for_each(|assignment| inputs.set(assignment))?;
         options.end_time.into_iter().for_each(|time| inputs.set_end_time(time));
         let potentials: Vec<_> =
             options.potentials.iter().map(|custom| (custom.0.as_str(), custom.1.clone())).collect();
-        let blueprint = Blueprint::with_potentials(inputs, &potentials)?;
-        let protected = blueprint.inputs().paths().into_iter().chain(parent.map(Path::to_owned)).collect();
-        Ok(Self {
-            conditions: conditions::of(blueprint.system()),
-            blueprint,
-            options,
-            protected,
-            started,
-            failed: AtomicBool::new(false),
-        })
+        let point = |inputs: Inputs| -> Result<Self> {
+            let blueprint = Blueprint::with_potentials(inputs, &potentials)?;
+            let protected = blueprint.inputs().paths().into_iter().chain(parent.map(Path::to_owned)).collect();
+            let (conditions, failed) = (conditions::of(blueprint.system()), Arc::clone(&failed));
+            Ok(Self {
+                conditions,
+                blueprint,
+                options,
+                protected,
+                started,
+                failed,
+                scan: None,
+                later_points: Vec::new(),
+            })
+        };
+        let mut first = point(inputs)?;
+        for assignment in scan.iter().flat_map(|scan| (1..scan.values.len()).map(|point| scan.assignment(point))) {
+            let mut inputs = first.blueprint.inputs().clone();
+            inputs.set(&assignment)?;
+            first.later_points.push(point(inputs)?);
+        }
+        Ok(Self { scan, ..first })
     }
 
-    /// The progress of chains that have reached these times.
-    pub fn progress(&self, times: impl ExactSizeIterator<Item = f64>) -> Progress {
-        let total = times.len() as f64 * self.blueprint.end_time();
-        Progress::new(times.sum(), total, self.options.progress_bar)
+    /// The driver of the scan's point that a chain belongs to. Without a scan it is this one.
+    pub fn of_chain(&self, index: usize) -> &Self {
+        let point = self.scan.as_ref().map_or(0, |scan| index / scan.chains_per_point());
+        point.checked_sub(1).map_or(self, |later| &self.later_points[later])
+    }
+
+    /// The progress of chains, each given by its number and the time that it has reached.
+    pub fn progress(&self, chains: impl Iterator<Item = (usize, f64)>) -> Progress {
+        let add = |(done, total), (index, time)| (done + time, total + self.of_chain(index).blueprint.end_time());
+        let (done, total) = chains.fold((0.0, 0.0), add);
+        Progress::new(done, total, self.options.progress_bar)
     }
 
     /// How many chains can run at a time.

@@ -1,4 +1,4 @@
-//! Running a configuration from its start or from a checkpoint, as one chain or as replicas.
+//! Running a configuration from its start or from a checkpoint, as one chain, as replicas or as a scan.
 
 mod chain;
 mod checkpoint;
@@ -9,8 +9,10 @@ mod launcher;
 mod options;
 mod progress;
 mod replicas;
+mod report;
 mod roster;
 mod saved_chain;
+mod scan;
 mod summary;
 mod tag_counts;
 
@@ -23,6 +25,7 @@ pub use options::Options;
 use replicas::Replicas;
 use roster::Roster;
 use saved_chain::SavedChain;
+use scan::Scan;
 pub use summary::Summary;
 use summary::SummaryFile;
 pub use tag_counts::TagCounts;
@@ -41,7 +44,8 @@ use crate::input_output::disk;
 /// # Ok::<(), jellyfysh::Error>(())
 /// ```
 pub fn run(inputs: Inputs, options: &Options) -> Result<Summary> {
-    let driver = Driver::new(inputs, options, None)?;
+    let scan = options.scan.as_deref().map(|text| Scan::parse(text, options.replicas)).transpose()?;
+    let driver = Driver::new(inputs, options, None, scan)?;
     let given = options.seed.or(driver.blueprint.seed());
     let seed = given.unwrap_or_else(crate::random::draw_seed);
     log::info!("{}: seed {seed}{}", driver.blueprint.inputs().name(), if given.is_some() { "" } else { ", drawn" });
@@ -61,10 +65,18 @@ pub fn resume(checkpoint: impl AsRef<Path>, options: &Options) -> Result<Summary
     let home = checkpoint.folder(path);
     let folder = options.output_dir.clone().unwrap_or(home.clone());
     check_changes(options, disk::resolved(&folder) == disk::resolved(&home))?;
-    let driver = Driver::new(checkpoint.inputs, options, options.seed.map(|_| path))?;
+    if let Some(scan) = &checkpoint.scan {
+        scan.check()?;
+        if options.replicas.is_some() {
+            return Err(Diagnostic::new("the branch of a scan has as many replicas as the scan").into());
+        } else if !matches!(checkpoint.content, Content::Replicas(ensemble) if ensemble.count == scan.chains()) {
+            return Err(Diagnostic::new(format!("{} is damaged: its scan has other chains", path.display())).into());
+        }
+    }
+    let driver = Driver::new(checkpoint.inputs, options, options.seed.map(|_| path), checkpoint.scan)?;
     let branch = |seed: u64, count: Option<usize>, parent: &dyn Fn(usize) -> Result<Option<SavedChain>>| {
         driver.require_outputs_within_folder("a branch")?;
-        let parent = |index: usize| driver.branch_point(parent(index)?);
+        let parent = |index: usize| driver.of_chain(index).branch_point(parent(index)?);
         match Roster::new(&driver, &folder, count, Some(seed))? {
             Some(roster) => Replicas::new(&driver, folder.clone(), roster).start(seed, parent),
             None => driver.run_alone(Chain::new(&driver, folder.clone(), SavedRun::new(seed, None, parent(0)?))),
@@ -90,7 +102,7 @@ fn check_changes(options: &Options, same_folder: bool) -> Result<()> {
         "--seed branches a new run off the checkpoint, which needs an --output-dir of its own"
     } else if options.seed.is_none() && options.replicas.is_some() {
         "--replicas starts new chains, so it needs --seed and --output-dir"
-    } else if !options.overrides.iter().all(renames) {
+    } else if !options.overrides.iter().all(renames) || options.scan.is_some() {
         "a checkpoint's configuration cannot be changed, except for its outputs' filenames and the end time"
     } else {
         return Ok(());
@@ -107,9 +119,13 @@ impl Driver<'_> {
         let locks = chain.lock()?;
         chain.prepare()?;
         let setup = self.started.elapsed();
-        let outcome = chain.run(mediator, &self.progress([chain.summary().simulated_time].into_iter()));
+        let outcome = chain.run(mediator, &self.progress([(0, chain.summary().simulated_time)].into_iter()));
         drop(locks);
         let checkpoint = chain.default_checkpoint();
-        summary_file.conclude(self, chain.summary(), setup, &checkpoint, outcome)
+        let summary = summary_file.conclude(self, chain.summary(), setup, &checkpoint, outcome)?;
+        if summary.finished && self.options.report {
+            chain.report();
+        }
+        Ok(summary)
     }
 }

@@ -34,6 +34,10 @@ pub struct Options {
     pub max_wall_time: Option<Duration>,
     /// The number of independent chains, each in a folder `replica-N`.
     pub replicas: Option<usize>,
+    /// `Section.key=VALUE,VALUE,…`: runs the configuration at each value, in a folder `key=VALUE`.
+    pub scan: Option<String>,
+    /// Whether a finished run logs its results, and writes `results.json` and `report.html` into the output folder.
+    pub report: bool,
     /// Whether to share the replicas out among the ranks that `mpirun` or Slurm name in the environment.
     pub follow_launcher: bool,
     /// Whether to show a progress bar if standard error is a terminal.

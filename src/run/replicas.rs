@@ -13,8 +13,10 @@ use super::checkpoint::{Checkpoint, Content, Ensemble, Replica, SavedRun};
 use super::claim::{self, Lock};
 use super::driver::Driver;
 use super::progress::Progress;
+use super::report::{Finished, Report};
 use super::roster::{Roster, common_checkpoint};
 use super::saved_chain::SavedChain;
+use super::scan::folder_of_chain;
 use super::summary::{Summary, SummaryFile};
 use crate::error::{Diagnostic, Error, Result};
 use crate::input_output::{OutputKind, OutputName};
@@ -38,12 +40,12 @@ pub(super) fn load(driver: &Driver, folder: &Path, ensemble: Ensemble, index: us
     }
 }
 
-fn folder_of(folder: &Path, index: usize) -> PathBuf {
-    folder.join(format!("replica-{index}"))
+fn folder_of(driver: &Driver, folder: &Path, index: usize) -> PathBuf {
+    folder_of_chain(driver.scan.as_ref(), folder, index)
 }
 
 fn own_checkpoint(driver: &Driver, folder: &Path, index: usize) -> PathBuf {
-    folder_of(folder, index).join(Checkpoint::default_name(driver.blueprint.inputs()))
+    folder_of(driver, folder, index).join(Checkpoint::default_name(driver.blueprint.inputs()))
 }
 
 impl<'a> Replicas<'a> {
@@ -56,14 +58,14 @@ impl<'a> Replicas<'a> {
         let saved = |index| Ok(SavedRun::new(seed, Some(Replica { index, of: self.roster.ensemble }), parent(index)?));
         let share = self.check(saved)?;
         for &index in &share {
-            self.driver.blueprint.particles(&mut self.chain(index, saved(index)?).random())?;
+            self.driver.of_chain(index).blueprint.particles(&mut self.chain(index, saved(index)?).random())?;
         }
         let summary_file = SummaryFile::claim(self.driver, self.roster.rank)?;
         self.for_each_locked(&share, saved, |_| Ok(()))?;
         self.roster.publish(self.driver, &self.folder)?;
         self.for_each_locked(&share, saved, Chain::prepare)?;
-        let beyond = folder_of(&self.folder, self.roster.ensemble.count);
-        if beyond.exists() {
+        let beyond = folder_of_chain(None, &self.folder, self.roster.ensemble.count);
+        if beyond.exists() && self.driver.scan.is_none() {
             log::warn!("{} is left from an earlier run, and `analyze` would pool it with this one", beyond.display());
         }
         self.run(&share, summary_file)
@@ -86,7 +88,7 @@ impl<'a> Replicas<'a> {
 
     /// Whether a replica has neither a checkpoint nor an output.
     fn is_untouched(&self, index: usize) -> bool {
-        let folder = folder_of(&self.folder, index);
+        let folder = folder_of(self.driver, &self.folder, index);
         let mut names = self.driver.blueprint.outputs().into_iter().flat_map(|handler| handler.names());
         !own_checkpoint(self.driver, &self.folder, index).exists()
             && names.all(|name| name.under(&folder).existing(0).is_empty())
@@ -97,7 +99,7 @@ impl<'a> Replicas<'a> {
     }
 
     fn chain(&self, index: usize, saved: SavedRun) -> Chain<'a> {
-        Chain::new(self.driver, folder_of(&self.folder, index), saved)
+        Chain::new(self.driver.of_chain(index), folder_of(self.driver, &self.folder, index), saved)
     }
 
     fn common_checkpoint(&self) -> OutputName {
@@ -150,8 +152,8 @@ impl<'a> Replicas<'a> {
         let driver = self.driver;
         let summaries = share.iter().map(|&index| Ok(self.chain(index, self.load(index)?).summary()));
         let mut summaries: Vec<Summary> = summaries.collect::<Result<_>>()?;
-        let (setup, progress) =
-            (driver.started.elapsed(), driver.progress(summaries.iter().map(|summary| summary.simulated_time)));
+        let times = share.iter().zip(&summaries).map(|(&index, summary)| (index, summary.simulated_time));
+        let (setup, progress) = (driver.started.elapsed(), driver.progress(times));
         let threads = driver.threads().min(share.len());
         let (queue, failure) = (Mutex::new(share.iter().zip(&mut summaries)), Mutex::new(Ok(())));
         let work = || {
@@ -165,9 +167,10 @@ impl<'a> Replicas<'a> {
                     && !driver.failed.swap(true, Ordering::Relaxed)
                     && let Ok(mut failure) = failure.lock()
                 {
-                    let text = error.to_string();
-                    *failure =
-                        Err(Error::Run(format!("replica {index}: {}", text.trim_start_matches("error: ").trim_end())));
+                    let (text, folder) = (error.to_string(), folder_of(driver, Path::new(""), index));
+                    let chain =
+                        if driver.scan.is_some() { folder.display().to_string() } else { format!("replica {index}") };
+                    *failure = Err(Error::Run(format!("{chain}: {}", text.trim_start_matches("error: ").trim_end())));
                 }
                 is_first &= was_finished;
             }
@@ -179,8 +182,25 @@ impl<'a> Replicas<'a> {
             summary_file.conclude(driver, Summary::pooled(summaries), setup, &self.common_checkpoint().path, outcome);
         if concluded.as_ref().is_ok_and(|summary| !summary.finished) {
             self.wait_for_peers();
+        } else if concluded.is_ok() && driver.options.report && !share.is_empty() {
+            self.report();
         }
         concluded
+    }
+
+    /// Each rank saves its replicas before it looks at the others', so at least the last finds them all finished.
+    fn report(&self) {
+        let finished = |index: usize| {
+            let saved = self.load(index).ok()?;
+            let summary = Summary::of_saved(&self.driver.of_chain(index).blueprint, &saved);
+            summary.finished.then(|| Finished::new(&saved, summary.bound_violations))
+        };
+        match (0..self.roster.ensemble.count).map(finished).collect::<Option<Vec<_>>>() {
+            Some(chains) => {
+                Report { driver: self.driver, folder: &self.folder, chains: &chains, is_set: true }.conclude()
+            }
+            None => log::info!("other ranks have not finished; the last one reports the results of all"),
+        }
     }
 
     fn run_one(&self, index: usize, summary: &mut Summary, progress: &Progress) -> Result<()> {

@@ -27,7 +27,13 @@ pub(super) struct Finished {
 impl Finished {
     pub fn new(saved: &SavedRun, bound_violations: u64) -> Self {
         let SavedRun { run_id, seed, is_branch, replica, .. } = saved;
-        Self { run_id: run_id.clone(), seed: *seed, is_branch: *is_branch, is_replica: replica.is_some(), bound_violations }
+        Self {
+            run_id: run_id.clone(),
+            seed: *seed,
+            is_branch: *is_branch,
+            is_replica: replica.is_some(),
+            bound_violations,
+        }
     }
 }
 
@@ -65,7 +71,8 @@ impl Report<'_> {
         }
         let checkpoint = Checkpoint::default_name(self.driver.blueprint.inputs()).display().to_string();
         let files = vec![format!("{}=*/", scan.name()), checkpoint];
-        let record = Record { replicas: scan.chains_per_point(), files, ..self.record(self.driver, self.folder, self.chains) };
+        let record =
+            Record { replicas: scan.chains_per_point(), files, ..self.record(self.driver, self.folder, self.chains) };
         let axis = Axis { key: scan.key.clone(), name: scan.name().to_owned(), unit: self.unit_of(scan) };
         let results = ScanResults::new(record, axis, points);
         results.log();
@@ -96,8 +103,12 @@ impl Report<'_> {
             files: (0..chains.len()).map(|index| name.under(&home(index)).path).collect(),
             distinction: String::new(),
         };
-        let texts = outputs(driver).into_iter().flatten().filter(|name| matches!(name.kind, OutputKind::Stream | OutputKind::Table));
-        let groups: Vec<Group> = texts.map(group).filter(|group| is_from_a_run(&group.files[0]).unwrap_or(true)).collect();
+        let texts = outputs(driver)
+            .into_iter()
+            .flatten()
+            .filter(|name| matches!(name.kind, OutputKind::Stream | OutputKind::Table));
+        let groups: Vec<Group> =
+            texts.map(group).filter(|group| is_from_a_run(&group.files[0]).unwrap_or(true)).collect();
         let files = self.files(driver, folder, is_set, usize::MAX);
         Results::of(Record { files, ..self.record(driver, folder, chains) }, &groups, quoted)
     }
@@ -120,7 +131,8 @@ impl Report<'_> {
         } else {
             None
         };
-        let shown = |path: &Path| quoted(&if path.as_os_str().is_empty() { ".".into() } else { path.to_string_lossy() });
+        let shown =
+            |path: &Path| quoted(&if path.as_os_str().is_empty() { ".".into() } else { path.to_string_lossy() });
         Record {
             run_id: first.run_id.clone(),
             version: env!("CARGO_PKG_VERSION"),
@@ -176,7 +188,8 @@ impl Report<'_> {
 
     fn log_files(&self, mut files: Vec<String>, written: Vec<String>) {
         files.extend(written);
-        let place = if self.folder.as_os_str().is_empty() { String::new() } else { format!(" in {}", self.folder.display()) };
+        let place =
+            if self.folder.as_os_str().is_empty() { String::new() } else { format!(" in {}", self.folder.display()) };
         log::info!("Files{place}: {}", files.join(", "));
     }
 
@@ -212,5 +225,9 @@ fn outputs(driver: &Driver) -> Vec<Vec<OutputName>> {
 /// One word for a POSIX shell.
 fn quoted(text: &str) -> String {
     let is_plain = |letter: char| letter.is_alphanumeric() || "_-+=.,:/".contains(letter);
-    if !text.is_empty() && text.chars().all(is_plain) { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
+    if !text.is_empty() && text.chars().all(is_plain) {
+        text.to_owned()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
+    }
 }

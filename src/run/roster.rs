@@ -7,6 +7,7 @@ use super::checkpoint::{Checkpoint, Content, Ensemble, Plan};
 use super::claim::Lock;
 use super::driver::Driver;
 use super::launcher::{Launch, Rank};
+use super::scan::Scan;
 use crate::error::{Diagnostic, Result};
 use crate::input_output::disk;
 
@@ -28,7 +29,10 @@ pub(super) struct Roster {
 impl Roster {
     /// For new replicas in a folder, or nothing if a single chain is wanted. `seed` is the one that all ranks know.
     pub fn new(driver: &Driver, folder: &Path, count: Option<usize>, seed: Option<u64>) -> Result<Option<Self>> {
-        let origin = crc32fast::hash(&as_json(&(driver.blueprint.inputs(), seed)));
+        let scan = driver.scan.iter().flat_map(as_json);
+        let origin =
+            crc32fast::hash(&Vec::from_iter(as_json(&(driver.blueprint.inputs(), seed)).into_iter().chain(scan)));
+        let count = driver.scan.as_ref().map(Scan::chains).or(count);
         let (mut launch, path) = (driver.options.launch()?, common_checkpoint(driver, folder));
         if let Some((task, array)) = launch.task
             && let Ok(Checkpoint { content: Content::Replicas(earlier), plan, .. }) = Checkpoint::read(&path)
@@ -89,6 +93,7 @@ impl Roster {
         let path = common_checkpoint(driver, folder);
         let mut ours = Checkpoint::new(driver.blueprint.inputs(), Content::Replicas(self.ensemble));
         ours.plan = Plan { seed: self.seed, array: self.launch.task.map(|(_, array)| array) };
+        ours.scan = driver.scan.clone();
         let mut tries = 0;
         loop {
             let (lock, bytes) = (Lock::take(&path), std::fs::read(&path).ok());

@@ -94,9 +94,11 @@ impl Summary {
     fn log(&self, blueprint: &Blueprint) {
         let width = self.tags.keys().map(|tag| tag.chars().count()).fold(3, usize::max);
         let tags = || blueprint.tags().iter().filter_map(|tag| Some((tag, self.tags.get(&tag.name)?)));
-        log::info!("{:width$} {:>15} {:>15} {:>17}", "tag", "confirmed", "unconfirmed", "bound violations");
+        // The user of a mixture has not chosen its tags.
+        let level = if blueprint.system().mixture.is_some() { log::Level::Debug } else { log::Level::Info };
+        log::log!(level, "{:width$} {:>15} {:>15} {:>17}", "tag", "confirmed", "unconfirmed", "bound violations");
         for (tag, TagCounts { confirmed, unconfirmed, bound_violations }) in tags() {
-            log::info!("{:width$} {confirmed:>15} {unconfirmed:>15} {bound_violations:>17}", tag.name);
+            log::log!(level, "{:width$} {confirmed:>15} {unconfirmed:>15} {bound_violations:>17}", tag.name);
         }
         let replicas =
             if self.replicas.len() > 1 { format!(" over {} replicas", self.replicas.len()) } else { String::new() };

@@ -62,7 +62,7 @@ fn bad_files_are_refused_with_their_line() {
 }
 
 #[test]
-fn a_folder_of_replicas_is_pooled_without_its_backups_and_tables() {
+fn a_folder_of_replicas_is_pooled_without_its_backups() {
     let folder = Folder::with(&with_outputs(CHARGES, &[("radial", "radial_distribution", "filename = 'g.dat'", 5.0)]));
     for _ in 0..2 {
         folder.run(&format!("run case.toml {SAMPLES} --seed 1 --end-time 2000 --replicas 3 --output-dir all"), 0);
@@ -74,7 +74,12 @@ fn a_folder_of_replicas_is_pooled_without_its_backups_and_tables() {
     assert_eq!(found["samples"], values.len());
     assert!((found["mean"].as_f64().unwrap() - values.iter().sum::<f64>() / values.len() as f64).abs() < 1e-12);
     assert!((1.0..1.01).contains(&found["r_hat"].as_f64().unwrap()), "{found}");
-    folder.refuses("analyze all/replica-0/g.dat", "not a series of samples");
+    let g =
+        |replica: usize| json(&folder, &format!("all/replica-{replica}/g.dat"))["radial_distributions"][0]["g"].clone();
+    let mean =
+        (0..3).map(|replica| g(replica).as_array().unwrap().last().unwrap().as_f64().unwrap()).sum::<f64>() / 3.0;
+    let pooled = found["radial_distributions"][0]["g"].as_array().unwrap().last().unwrap().as_f64().unwrap();
+    assert!(mean > 0.0 && (pooled - mean).abs() < 1e-12, "{pooled} against {mean}");
 }
 
 #[test]

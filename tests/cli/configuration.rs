@@ -139,7 +139,7 @@ fn a_converted_file_gives_the_same_samples_without_its_factor_set() {
     folder.run("run top/runs/dipoles.ini --output-dir ini", 0);
     fs::write(folder.path("case.toml"), printed(&folder, "convert top/runs/dipoles.ini")).unwrap();
     fs::remove_dir_all(folder.path("top")).unwrap();
-    assert!(!folder.run("run case.toml --output-dir toml", 0).contains("warning"));
+    assert!(!folder.run("run case.toml --output-dir toml --no-report", 0).contains("warning"));
     assert_eq!(folder.values("ini/r_13.dat").len(), 2 * 41);
     folder.assert_same_outputs("ini", "toml");
 }

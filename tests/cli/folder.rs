@@ -134,7 +134,9 @@ impl Folder {
         const BEFORE_ID: &[u8] = b"Run identification hash: ";
         let outputs = |folder: &str| {
             let mut files = self.files(folder);
-            files.retain(|path, bytes| !bytes.starts_with(b"jellyfysh checkpoint") && !is_hidden(path));
+            files.retain(|path, bytes| {
+                !bytes.starts_with(b"jellyfysh checkpoint") && !is_hidden(path) && !is_report(path)
+            });
             for bytes in files.values_mut() {
                 let start =
                     bytes.windows(BEFORE_ID.len()).position(|window| window == BEFORE_ID).unwrap() + BEFORE_ID.len();
@@ -147,6 +149,12 @@ impl Folder {
         assert_eq!(Vec::from_iter(first.keys()), Vec::from_iter(second.keys()));
         first.iter().for_each(|(path, bytes)| assert!(*bytes == second[path], "{} differs", path.display()));
     }
+}
+
+/// What sums up a run names its folder and its command, which differ between runs of the same samples.
+fn is_report(path: &Path) -> bool {
+    let name = path.file_name().unwrap().to_str().unwrap();
+    ["results.json", "report.html", "scan."].iter().any(|start| name.starts_with(start))
 }
 
 fn is_hidden(path: &Path) -> bool {

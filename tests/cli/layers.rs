@@ -6,9 +6,10 @@ use std::path::Path;
 use crate::imports::circles;
 
 /// From the top down. A module uses only those in later rows.
-const ROWS: [&str; 16] = [
+const ROWS: [&str; 17] = [
     "cli",
-    "analysis run",
+    "run",
+    "analysis",
     "factory",
     "config",
     "mediator",

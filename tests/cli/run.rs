@@ -49,13 +49,13 @@ fn a_drawn_seed_is_recorded_and_repeats_the_run() {
     let quiet = folder.run(&format!("run case.toml {SAMPLES} --end-time 100 --output-dir b --seed {seed} -l log"), 0);
     assert!(quiet.is_empty() && fs::read_to_string(folder.path("log")).unwrap().contains("unconfirmed"));
     folder.assert_same_outputs("a", "b");
-    assert_eq!(folder.files("b").len(), 1, "neither locks nor a checkpoint stay behind");
+    assert_eq!(folder.files("b").len(), 3, "neither locks nor a checkpoint stay behind");
 }
 
 #[test]
 fn earlier_outputs_become_backups_of_one_number() {
     let folder = Folder::with(&with_outputs(CHARGES, &[DUMP, ("stills", "pdb", "filename = 'at.pdb'", 4.0)]));
-    let run = |options: &str| folder.run(&format!("run case.toml {SAMPLES} --output-dir out {options}"), 0);
+    let run = |options: &str| folder.run(&format!("run case.toml {SAMPLES} --output-dir out --no-report {options}"), 0);
     let names = || folder.files("out").keys().map(|path| path.display().to_string()).collect::<Vec<_>>().join(" ");
     run("--end-time 1");
     let first = folder.values("out/r.dat");

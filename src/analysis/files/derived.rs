@@ -161,7 +161,9 @@ pub fn derive(own: &Analysis, all: &[Analysis], reading: Reading) -> Result<Vec<
     let thermal_energy = header.thermal_energy.or(header.condition("beta").map(f64::recip));
     if let Some(thermal_energy) = thermal_energy.filter(|_| header.pressure.is_none() || density.is_some()) {
         match (subject, molecules, header.coulomb_constant) {
-            (Subject::Energy, Some(molecules), _) => found.extend(samples.responses_to_heat(thermal_energy, molecules)?),
+            (Subject::Energy, Some(molecules), _) => {
+                found.extend(samples.responses_to_heat(thermal_energy, molecules)?)
+            }
             (Subject::Density, ..) if density.is_some() => found.push(samples.compressibility(thermal_energy)?),
             (Subject::Polarization, _, Some(constant)) if own.columns.len() == 3 => {
                 found.push(samples.dielectric_constant(thermal_energy, constant)?);
@@ -179,7 +181,8 @@ pub fn derive(own: &Analysis, all: &[Analysis], reading: Reading) -> Result<Vec<
 
 /// What a run at constant pressure could give, if it had sampled its volume.
 pub fn lacking(own: &Analysis, all: &[Analysis]) -> Option<&'static str> {
-    let has_volumes = own.header.pressure.is_none() || all.iter().any(|one| Subject::of(&one.header) == Subject::Density);
+    let has_volumes =
+        own.header.pressure.is_none() || all.iter().any(|one| Subject::of(&one.header) == Subject::Density);
     match Subject::of(&own.header) {
         Subject::Energy if !has_volumes => Some("heat capacity"),
         Subject::Polarization if !has_volumes => Some("dielectric constant"),

@@ -30,8 +30,11 @@ pub fn find(paths: &[PathBuf], pool: bool) -> Result<Vec<Group>> {
         // Counting a file twice would shrink the error for nothing.
         files.retain(|file| seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone())));
         for file in files {
-            let name =
-                if pool && !is_radial(&file)? { "pooled".to_owned() } else { without_replica(file.strip_prefix(base).unwrap_or(&file)) };
+            let name = if pool && !is_radial(&file)? {
+                "pooled".to_owned()
+            } else {
+                without_replica(file.strip_prefix(base).unwrap_or(&file))
+            };
             match groups.iter_mut().find(|(other, _)| *other == name) {
                 Some((_, files)) => files.push(file),
                 None => groups.push((name, vec![file])),

@@ -88,7 +88,8 @@ impl Radial {
             let (header, rows) = read(path)?;
             let weight = header.accumulated.unwrap_or(0) as f64;
             // At constant pressure the last bins may be missing, since the box was too small for them.
-            for (place, &[r, g, neighbours, pairs, g_error, error]) in rows.iter().enumerate().filter(|_| weight > 0.0) {
+            for (place, &[r, g, neighbours, pairs, g_error, error]) in rows.iter().enumerate().filter(|_| weight > 0.0)
+            {
                 if place == pooled.len() {
                     pooled.push((r, 0.0, Default::default()));
                 } else if pooled[place].0 != r {
@@ -115,7 +116,8 @@ impl Radial {
             group: group.clone(),
             unit: header.unit(0).to_owned(),
         };
-        let bins: Vec<Bin> = pooled.iter().map(|&(_, pairs, [g, _])| Bin { g: g.mean, pairs, error: g.error() }).collect();
+        let bins: Vec<Bin> =
+            pooled.iter().map(|&(_, pairs, [g, _])| Bin { g: g.mean, pairs, error: g.error() }).collect();
         // Smoothing takes a time of the square of the bins, so very fine ones are joined first.
         let step = bins.len().div_ceil(MOST_POINTS);
         let join = |fine: &[Bin]| Bin {
@@ -144,7 +146,15 @@ impl Radial {
         let (radius, error) = (self.r[bin] + self.r[0], self.neighbours_error[bin].map(|error| factor * error));
         let within = format!("within {} {}", significant(radius, 3), self.unit);
         let remark = within.trim_end().to_owned() + if error.is_some() { "" } else { "; replicas would give an error" };
-        Quantity { name, label, value: factor * self.neighbours[bin], error, radius: Some(radius), remark, ..Quantity::default() }
+        Quantity {
+            name,
+            label,
+            value: factor * self.neighbours[bin],
+            error,
+            radius: Some(radius),
+            remark,
+            ..Quantity::default()
+        }
     }
 
     /// Its types, or else its file.
@@ -158,9 +168,16 @@ impl Radial {
         let plot = |y_label: &str, shift: f64, values: &[f64], errors: &[Option<f64>]| {
             let points = self.r.iter().zip(values).step_by(step).map(|(&r, &value)| [r + shift, value]).collect();
             let band = errors.iter().step_by(step).map_while(|&error| error).collect();
-            Panel { mark: self.coordination.as_ref().and_then(|one| one.radius), ..panel(&x_label, y_label, points, band) }
+            Panel {
+                mark: self.coordination.as_ref().and_then(|one| one.radius),
+                ..panel(&x_label, y_label, points, band)
+            }
         };
-        let around = if let [centre, partner] = &self.types[..] { format!("{partner} around {centre}") } else { "neighbours".into() };
+        let around = if let [centre, partner] = &self.types[..] {
+            format!("{partner} around {centre}")
+        } else {
+            "neighbours".into()
+        };
         [
             plot(&format!("g(r), {}", self.title()), 0.0, &self.g, &self.g_error),
             plot(&format!("{around}, within r"), self.r[0], &self.neighbours, &self.neighbours_error),

@@ -32,7 +32,8 @@ pub fn first_minimum(bins: &[Bin]) -> Option<usize> {
         bins.get(place - reach..=place + reach).map(smoothed)
     };
     let curve: Vec<[f64; 2]> = (0..bins.len()).map_while(around).collect();
-    let is_above = |high: [f64; 2], low: [f64; 2]| high[0] - low[0] > SIGNIFICANCE * high[1].hypot(low[1]) + LEAST_CHANGE;
+    let is_above =
+        |high: [f64; 2], low: [f64; 2]| high[0] - low[0] > SIGNIFICANCE * high[1].hypot(low[1]) + LEAST_CHANGE;
     let mut peak = curve.iter().position(|&point| is_above(point, [1.0, 0.0]))?;
     let mut valley = peak;
     for place in peak..curve.len() {

@@ -105,7 +105,8 @@ impl Study {
                 ));
             }
         }
-        let flat: Vec<String> = self.radials.iter().filter(|one| one.coordination.is_none()).map(Radial::title).collect();
+        let flat: Vec<String> =
+            self.radials.iter().filter(|one| one.coordination.is_none()).map(Radial::title).collect();
         if !flat.is_empty() {
             let which = if flat.len() > 6 { format!("{} pairs of types", flat.len()) } else { flat.join(", ") };
             notes.push(format!("No coordination number for {which}: g(r) shows no clear first minimum."));

@@ -40,6 +40,7 @@ fn dimers(dimension: usize, beta: f64) -> (System, Particles) {
     let tether = pairs(Well { core: 0.05, range: 0.15, outside: f64::INFINITY }, vec![[0, 1]], Vec::new());
     let attraction = pairs(Well { core: 0.2, range: 0.3, outside: 0.0 }, Vec::new(), vec![[0, 0]]);
     let system = System {
+        atom_names: Vec::new(),
         space: PeriodicBox::new(&[1.25, 1.0, 0.8, 1.1][..dimension]),
         beta,
         topology: crate::state::Topology::of_equal_roots(2, 2),

@@ -162,13 +162,16 @@ impl Panel {
         if let Look::Tiles(count, _) = self.look {
             let [dx, dy] = [&x_range, &y_range].map(|range| 0.5 * (range.end - range.start) / count as f64);
             return self.curves.iter().try_for_each(|Curve { ink, points, .. }| {
-                let tile = |&[x, y]: &[f64; 2]| Rectangle::new([(x - dx, y - dy), (x + dx, y + dy)], ink.colour().filled());
+                let tile =
+                    |&[x, y]: &[f64; 2]| Rectangle::new([(x - dx, y - dy), (x + dx, y + dy)], ink.colour().filled());
                 chart.draw_series(points.iter().map(tile)).map(drop)
             });
         } else if self.look == Look::Points {
             return self.curves.iter().try_for_each(|Curve { ink, points, band }| {
-                chart.draw_series([PathElement::new(pairs(points), ink.colour().mix(0.35).stroke_width(ZOOM as u32))])?;
-                let bar = |(&[x, y], half): (&[f64; 2], &f64)| PathElement::new([(x, y - half), (x, y + half)], ink.line());
+                chart
+                    .draw_series([PathElement::new(pairs(points), ink.colour().mix(0.35).stroke_width(ZOOM as u32))])?;
+                let bar =
+                    |(&[x, y], half): (&[f64; 2], &f64)| PathElement::new([(x, y - half), (x, y + half)], ink.line());
                 chart.draw_series(points.iter().zip(band).map(bar))?;
                 points.iter().try_for_each(|&[x, y]| ink.draw_marker(whole, chart.backend_coord(&(x, y))))
             });
@@ -283,5 +286,9 @@ fn tick(value: f64, length: f64) -> String {
     }
     let digits = ((value.abs() / length).log10().max(0.0) as usize + 3).min(16);
     let rounded: f64 = format!("{value:.digits$e}").parse().unwrap_or(value);
-    if (1e-3..1e6).contains(&length) || (1e-2..1e6).contains(&value.abs()) { format!("{rounded}") } else { format!("{rounded:e}") }
+    if (1e-3..1e6).contains(&length) || (1e-2..1e6).contains(&value.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
 }

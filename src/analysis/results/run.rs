@@ -92,7 +92,9 @@ impl Results {
         verdict.warnings.iter().for_each(|warning| page.warning(warning));
         if record.bound_violations > 0 {
             let count = record.bound_violations;
-            page.warning(&format!("A rate exceeded its bound {count} times. Unless that is rare, it biases the samples."));
+            page.warning(&format!(
+                "A rate exceeded its bound {count} times. Unless that is rare, it biases the samples."
+            ));
         }
         if !quantities.is_empty() {
             page.paragraph(&format!("Each error is one standard error ({}).", record.extent()));

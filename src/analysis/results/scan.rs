@@ -60,7 +60,8 @@ impl ScanResults {
         let mut warnings = Vec::new();
         for (brief, cause) in [("not equilibrated", "Not equilibrated"), ("too short", "Too few independent samples")] {
             let folders = Some(folders(brief)).filter(|folders| !folders.is_empty());
-            let sentence = |folders: Vec<&str>| format!("{cause} at {}. Each point's own report says more.", some_of(&folders));
+            let sentence =
+                |folders: Vec<&str>| format!("{cause} at {}. Each point's own report says more.", some_of(&folders));
             warnings.extend(folders.map(sentence));
         }
         let factor = points.iter().filter_map(|point| point.verdict.run_longer_by).reduce(f64::max);
@@ -107,9 +108,13 @@ impl ScanResults {
         let word = |unit: &str| if unit.is_empty() { "1".to_owned() } else { unit.replace(' ', "_") };
         let names: String = all.iter().map(|one| format!(" {0} {0}_error", one.name)).collect();
         let units: String = all.iter().map(|one| format!(" {0} {0}", word(&one.unit))).collect();
-        let mut text = format!("# Scan: {}\n# Columns: {name}{names}\n# Units: {}{units}\n", self.record.run_id, word(unit));
+        let mut text =
+            format!("# Scan: {}\n# Columns: {name}{names}\n# Units: {}{units}\n", self.record.run_id, word(unit));
         for point in &self.points {
-            let cells = all.iter().map(|like| point.find(like)).flat_map(|one| [one.map(|one| one.value), one.and_then(|one| one.error)]);
+            let cells = all
+                .iter()
+                .map(|like| point.find(like))
+                .flat_map(|one| [one.map(|one| one.value), one.and_then(|one| one.error)]);
             let cells: String = cells.map(|cell| format!("\t{:?}", cell.unwrap_or(f64::NAN))).collect();
             text += &format!("{:?}{cells}\n", point.value);
         }
@@ -121,7 +126,8 @@ impl ScanResults {
         let panel = |like: &Quantity| {
             let found = self.points.iter().filter_map(|point| Some((point.value, point.find(like)?)));
             let (points, band) = found.map(|(x, one)| ([x, one.value], one.error.unwrap_or(0.0))).unzip();
-            let (curves, y_label) = (vec![Curve { ink: Ink::Marked(0), points, band }], with_unit(&like.label, &like.unit));
+            let (curves, y_label) =
+                (vec![Curve { ink: Ink::Marked(0), points, band }], with_unit(&like.label, &like.unit));
             Panel { x_label: x_label.clone(), y_label, curves, height: 400, look: Look::Points, ..Panel::default() }
         };
         let panels: Vec<Panel> = self.main_quantities().into_iter().map(panel).collect();
@@ -130,7 +136,8 @@ impl ScanResults {
         }
         let (title, across) = (format!("Scan of {}", self.record.configuration), panels.len().min(2));
         let mut drawing = Figure::grid(title, &panels, across, 540 * across as i32).draw("scan")?;
-        drawing.text = drawing.text.replacen('>', &format!("><!-- {} -->", self.record.run_id.replace(['<', '>'], "")), 1);
+        drawing.text =
+            drawing.text.replacen('>', &format!("><!-- {} -->", self.record.run_id.replace(['<', '>'], "")), 1);
         Ok(Some(drawing))
     }
 

@@ -166,7 +166,8 @@ impl Pool {
         }
 
         let shortfall = |Chain { estimate, variance, .. }: &Chain| {
-            (FEWEST_DEGREES_OF_FREEDOM / estimate.freedom).max(FEWEST_EFFECTIVE_SAMPLES * estimate.error.powi(2) / variance)
+            (FEWEST_DEGREES_OF_FREEDOM / estimate.freedom)
+                .max(FEWEST_EFFECTIVE_SAMPLES * estimate.error.powi(2) / variance)
         };
         let shortfall = if variance == 0.0 { 0.0 } else { self.chains.iter().map(shortfall).fold(0.0, f64::max) };
         let health = Health { drifts: self.chains.iter().any(|chain| chain.drifts), chains_differ, shortfall };

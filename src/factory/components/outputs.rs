@@ -15,7 +15,12 @@ use crate::system::System;
 
 pub const FILE: &[Key] = &[required("filename", Text, "The file, under `--output-dir` unless its path is absolute.")];
 const TOPOLOGY: &[Key] = &[
-    default("names_within_composite_object", List(&Text), "", "The atom name of each leaf of a root."),
+    default(
+        "names_within_composite_object",
+        List(&Text),
+        "",
+        "The atom name of each leaf of a root, if not the start file's.",
+    ),
     default("bonds_within_composite_object", List(&INDEX), "", "The two leaves of each bond, in one flat list."),
 ];
 

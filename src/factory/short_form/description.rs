@@ -102,6 +102,7 @@ impl Description {
             beta: self.mixture.beta(),
             topology: self.topology.clone(),
             charges: Vec::new(),
+            atom_names: Vec::new(),
             interactions: Vec::new(),
             mixture: Some(Arc::clone(&self.mixture)),
         }

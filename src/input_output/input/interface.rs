@@ -12,6 +12,11 @@ pub trait InputHandler: Send + Sync {
 
     fn particles(&self, space: &PeriodicBox, random: &mut Random) -> Particles;
 
+    /// What its source calls the leaves of a root, if it names them.
+    fn atom_names(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// How far each coordinate may lie from the one that was meant, as in a file with few digits.
     fn rounding(&self) -> f64 {
         0.0

@@ -15,7 +15,11 @@ const ROUNDING: f64 = 0.0005;
 const ORDER_HELP: &str = "give the order of the leaves in the input handler's section, by atom name or element: \
     names_within_composite_object = [\"H\", \"O\", \"H\"]";
 
-pub struct PdbInputHandler(Particles);
+pub struct PdbInputHandler {
+    particles: Particles,
+    /// Those of the first residue, in the order of the leaves.
+    atom_names: Vec<String>,
+}
 
 impl PdbInputHandler {
     /// `names` (the key `names_within_composite_object`) gives each leaf's atom name or element; if it is empty, the
@@ -62,21 +66,26 @@ impl PdbInputHandler {
                 positions.push(leaf.position);
             }
         }
-        Ok(Self(Particles::of_equal_roots(model.len(), positions)))
+        let atom_names = model.iter().map(|atom| atom.name.clone()).collect();
+        Ok(Self { particles: Particles::of_equal_roots(model.len(), positions), atom_names })
     }
 }
 
 impl InputHandler for PdbInputHandler {
     fn number_of_roots(&self) -> usize {
-        self.0.topology.number_of_roots()
+        self.particles.topology.number_of_roots()
     }
 
     fn leaves_per_root(&self) -> usize {
-        self.0.topology.leaves_per_root()
+        self.particles.topology.leaves_per_root()
     }
 
     fn particles(&self, _: &PeriodicBox, _: &mut Random) -> Particles {
-        self.0.clone()
+        self.particles.clone()
+    }
+
+    fn atom_names(&self) -> Vec<String> {
+        self.atom_names.clone()
     }
 
     fn rounding(&self) -> f64 {

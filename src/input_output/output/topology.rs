@@ -36,7 +36,7 @@ pub struct Topology {
 }
 
 impl Topology {
-    /// `names` has one entry for each leaf of a root, or none. `bonds` is a flat list of index pairs.
+    /// `names` has one entry for each leaf of a root, or none, which keeps those of the start file. `bonds` is a flat list of index pairs.
     pub fn new(system: &System, names: &[String], bonds: &[usize]) -> Result<Self, Diagnostic> {
         let leaves = system.leaves_per_root();
         let is_bad =
@@ -56,7 +56,9 @@ impl Topology {
         {
             format!("the bond {bond:?} must join two different leaves out of 0 to {}", leaves - 1)
         } else {
-            let names = if names.is_empty() { vec!["X".into(); leaves] } else { names.to_vec() };
+            let kept = |leaf: usize| system.atom_names.get(leaf).filter(|name| !is_bad(name));
+            let name = |leaf: usize| names.get(leaf).or(kept(leaf)).map_or("X", String::as_str).to_owned();
+            let names = (0..leaves).map(name).collect();
             return Ok(Self { names, bonds: pairs.to_vec() });
         };
         Err(Diagnostic::new(fault))
