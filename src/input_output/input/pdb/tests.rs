@@ -24,7 +24,7 @@ fn read_in(lengths: &[f64], text: &str, names: &[&str]) -> Result<Particles, Str
     let names: Vec<String> = names.iter().map(|&name| name.into()).collect();
     let charges = [Charge { name: "electric".into(), values: vec![0.41, -0.82, 0.41] }];
     let handler = PdbInputHandler::new(&source, &PeriodicBox::new(lengths), &names, &charges);
-    handler.map(|handler| handler.0).map_err(|fault| fault.to_string())
+    handler.map(|handler| handler.particles).map_err(|fault| fault.to_string())
 }
 
 fn read(text: &str, names: &[&str]) -> Result<Particles, String> {
