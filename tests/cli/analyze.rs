@@ -1,5 +1,6 @@
 //! `analyze`, on files as runs and people leave them.
 
+use std::collections::BTreeSet;
 use std::fs;
 
 use rand::SeedableRng;
@@ -97,4 +98,74 @@ fn plots_are_written_only_when_asked_and_keep_earlier_ones_and_names_stay_text()
     for text in plots.values().map(|bytes| String::from_utf8_lossy(bytes)) {
         assert!(text.contains("&lt;script&gt;&amp;") && !text.contains("<script") && !text.contains("<b>"));
     }
+}
+
+/// φ swings by up to 20° about 175°, and ψ by as much about −60°.
+fn dihedrals() -> Folder {
+    let row = |step: i32| {
+        let (sine, cosine) = f64::from(step).sin_cos();
+        format!("{}\t{}\t{sine}\n", (175.0 + 20.0 * sine + 180.0) % 360.0 - 180.0, -60.0 + 20.0 * cosine)
+    };
+    let header = "# Run identification hash: x\n# Columns: phi psi gap\n# Units: degrees degrees Å\n";
+    holding(&[("geometry.dat", &(header.to_owned() + &(0..5000).map(row).collect::<String>()))])
+}
+
+#[test]
+fn columns_are_picked_by_name_and_a_dihedral_is_averaged_on_the_circle() {
+    let folder = dihedrals();
+    let picked = json(&folder, "geometry.dat --columns psi,3");
+    let names = picked["results"][0]["columns"].as_array().unwrap().iter().map(|column| &column["name"]);
+    assert_eq!(names.collect::<Vec<_>>(), ["psi", "gap"]);
+    assert!((picked["mean"].as_f64().unwrap() + 60.0).abs() < 0.01);
+    folder.refuses("analyze geometry.dat --columns chi", "the columns are gap, phi, psi");
+    let derived = &json(&folder, "geometry.dat")["results"][0]["derived"];
+    assert_eq!((derived.as_array().unwrap().len(), &derived[0]["name"]), (1, &"phi".into()));
+    assert!((derived[0]["value"].as_f64().unwrap() - 175.0).abs() < 0.01, "{derived}");
+}
+
+#[test]
+fn a_map_has_tiles_only_where_there_are_samples() {
+    let folder = dihedrals();
+    folder.refuses("analyze geometry.dat --columns phi --map --output-dir plots", "two columns of one file");
+    folder.run("analyze geometry.dat --columns phi,psi --map --output-dir plots", 0);
+    let map = fs::read_to_string(folder.path("plots/geometry-map.svg")).unwrap();
+    assert!(map.contains("phi (degrees)") && map.contains("psi (degrees)"));
+    // The ring meets these tiles of 15°, and the background is a rectangle too.
+    let tile = |angle: f64| ((angle + 180.0) % 360.0 / 15.0) as i32;
+    let ring = (0..5000).map(|step| f64::from(step).sin_cos());
+    let tiles: BTreeSet<_> =
+        ring.map(|(sine, cosine)| [175.0 + 20.0 * sine, -60.0 + 20.0 * cosine].map(tile)).collect();
+    assert_eq!(map.matches("<rect").count(), tiles.len() + 1);
+}
+
+#[test]
+fn a_coordination_number_counts_around_the_rarer_type_and_weighs_replicas_by_their_samples() {
+    let table = |replica: u32, samples: u32, shell: f64| {
+        let row = |bin: i32| {
+            let g = [0.0, 5.0, 0.0, 1.0][bin as usize / 25];
+            let neighbours = if bin < 50 {
+                0.0
+            } else if bin < 75 {
+                shell
+            } else {
+                9.0
+            };
+            format!("{}\t{g}\t{neighbours}\t{}\t0.001\t0.001\n", 0.05 * (f64::from(bin) + 0.5), 1e6 * g)
+        };
+        let facts = format!("# Types: OW Zn\n# Atoms of each type: 100 2\n# Accumulated samples: {samples}\n");
+        format!("# Run identification hash: {replica}\n{facts}{}", (0..100).map(row).collect::<String>())
+    };
+    let folder = Folder::with("");
+    for (replica, samples, shell) in [(0, 30, 0.1), (1, 10, 0.14)] {
+        fs::create_dir(folder.path(&format!("replica-{replica}"))).unwrap();
+        fs::write(folder.path(&format!("replica-{replica}/rdf.dat")), table(replica, samples, shell)).unwrap();
+    }
+    let found = &json(&folder, ". --output-dir plots")["radial_distributions"][0]["coordination"];
+    assert_eq!(found["name"], "coordination_Zn_OW");
+    let [value, error, radius] = ["value", "error", "radius"].map(|key| found[key].as_f64().unwrap());
+    assert!(
+        (value - 5.5).abs() < 1e-9 && (error - 0.75_f64.sqrt()).abs() < 1e-9 && (radius - 3.15).abs() < 0.06,
+        "{found}"
+    );
+    assert!(fs::read_to_string(folder.path("plots/rdf.svg")).unwrap().contains("g(r), OW–Zn"));
 }
