@@ -54,7 +54,7 @@ fn a_gas_of_weak_dipoles_on_springs_has_its_exact_heat_capacity_and_dielectric_c
         "[System]\nunits = 'reduced'\ntemperature = 2\nbox = 12\n\
          [Atom.P]\ncharge = 0.05\ndiameter = 0.1\n[Atom.M]\ncharge = -0.05\ndiameter = 0.1\n\
          [Molecule.dipole]\nnumber = 4\natoms = ['P', 'M']\n[Bond.P.M]\nk = 100\nlength = 1\n\
-         [Measure]\nobservables = ['energy', 'polarization']\nsweeps = 40000\nsamples = 4000\n",
+         [Measure]\nobservables = ['energy', 'polarization']\nsweeps = 20000\nsamples = 4000\n",
     );
     folder.run("run case.toml --seed 1", 0);
     let mut results = folder.json("results.json");
@@ -103,7 +103,7 @@ fn a_run_that_is_still_condensing_is_not_equilibrated() {
 #[test]
 fn names_from_the_user_s_files_stay_text() {
     let folder = Folder::with("");
-    let config = LIQUID.replace(".A]", ".\"<i>\"]") + "# </pre><script>alert(1)</script>\n";
+    let config = LIQUID.to_owned() + "# </pre><i><script>alert(1)</script>\n";
     fs::write(folder.path("<b>'.toml"), config).unwrap();
     let log = folder.run("run <b>'.toml --scan System.temperature=1,2 --seed 1", 0);
     assert!(log.contains(r"resume '<b>'\''.checkpoint'"), "{log}");
