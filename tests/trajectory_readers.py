@@ -77,6 +77,8 @@ def with_mdtraj(topology: Path, coordinates: Path) -> Reading:
 
 def check(reading: Reading, folder: Path, frames: list[int], rounding: float) -> None:
     assert_equal(reading.positions.shape, (len(frames), 3 * MOLECULES, 3))
+    # assert_allclose takes NaN on both sides for agreement.
+    assert_equal(numpy.isfinite(reading.positions).all(), True)
     assert_allclose(reading.cells, [[*BOX, 90, 90, 90]] * len(frames), atol=1e-4)
     assert_equal(reading.elements, ["H", "O", "H"] * MOLECULES)
     bonds = [[3 * molecule + leaf, 3 * molecule + leaf + 1] for molecule in range(MOLECULES) for leaf in (0, 1)]

@@ -72,6 +72,7 @@ proptest! {
         let (velocity, horizon, budget) = (direction * speed, 7.0 / speed, random.clone().exponential());
         let found = potential.event_time(&space, separation, velocity, weight, horizon, &mut random);
         let (steps, end) = (6000, found.unwrap_or(horizon));
+        prop_assert!(end.is_finite(), "the assumption below would drop this case");
         let at = |step: usize| space.nearest_image(separation - velocity * (end * (step as f64 + 0.5) / steps as f64));
         prop_assume!((0..steps).all(|step| at(step).norm() > 0.55));
         let rates: Vec<f64> = (0..steps).map(|step| (weight * potential.gradient(at(step)).dot(velocity)).max(0.0)).collect();

@@ -106,11 +106,12 @@ impl Folder {
         serde_json::from_slice(&fs::read(self.path(name)).unwrap()).unwrap()
     }
 
-    /// The first column of a sample file.
+    /// The first column of a sample file. It must be finite, since NaN differs from everything and passes a maximum.
     pub fn values(&self, name: &str) -> Vec<f64> {
         let text = fs::read_to_string(self.path(name)).unwrap();
         let lines = text.lines().filter(|line| !line.starts_with('#'));
-        lines.map(|line| line.split('\t').next().unwrap().parse().unwrap()).collect()
+        let values = lines.map(|line| line.split('\t').next().unwrap().parse::<f64>().unwrap());
+        values.inspect(|value| assert!(value.is_finite(), "{name} holds {value}")).collect()
     }
 
     /// Every file under a folder, by its name from there.

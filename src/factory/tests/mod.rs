@@ -46,8 +46,9 @@ fn run(blueprint: &Blueprint) -> Vec<Vector> {
     let start = mediator.engine().state().positions().to_vec();
     while mediator.run(&mut Nowhere).unwrap() != Status::Finished {}
     assert_eq!(mediator.engine().time(), blueprint.end_time());
-    assert_ne!(mediator.engine().state().positions(), start, "{}", blueprint.inputs().name());
-    mediator.engine().state().positions().to_vec()
+    let (end, name) = (mediator.engine().state().positions().to_vec(), blueprint.inputs().name());
+    assert!(end != start && end.iter().all(|position| position.norm().is_finite()), "{name}");
+    end
 }
 
 fn files_under(folder: &Path) -> Vec<std::path::PathBuf> {

@@ -161,7 +161,8 @@ fn hard_dipoles_without_cells_never_overlap() {
     ];
     let least_distance = |state: &TreeStateHandler| {
         let pairs = (0..state.positions().len()).flat_map(|a| (0..a).map(move |b| (a, b)));
-        pairs.map(|(a, b)| state.separation(a, b).norm()).fold(f64::INFINITY, f64::min)
+        let distances = pairs.map(|(a, b)| state.separation(a, b).norm());
+        distances.inspect(|distance| assert!(distance.is_finite())).fold(f64::INFINITY, f64::min)
     };
     let mut mediator = endless("hard_disk_dipoles/hard_disk_dipoles", &[all_pairs]).mediator(Random::new(1)).unwrap();
     let mut measure = Measure(least_distance, Vec::new());

@@ -13,7 +13,15 @@ const HARD: (&str, f64, f64, f64) = ("A", 0.0, 0.0, 1.0);
 const FENE: BondForm = BondForm::Fene { k: 30.0, maximum: 1.5 };
 
 fn packed(mixture: &Mixture, space: &PeriodicBox) -> Vec<Vector> {
-    pack(mixture, space, &mut Random::new(1)).unwrap()
+    let positions = pack(mixture, space, &mut Random::new(1)).unwrap();
+    assert!(positions.iter().all(|position| position.norm().is_finite()));
+    positions
+}
+
+/// Unlike `f64::max`, it does not pass over NaN.
+fn higher(one: f64, other: f64) -> f64 {
+    assert!(!one.is_nan() && !other.is_nan());
+    one.max(other)
 }
 
 fn filled(mixture: &Mixture, packing_fraction: f64) -> PeriodicBox {
@@ -27,7 +35,7 @@ fn highest_pair_energy(mixture: &Mixture, space: &PeriodicBox, positions: &[Vect
     let energy = |(distance, one, other): (f64, &Atom, &Atom)| {
         Some(mixture.pair(one.kind, other.kind).soft.as_ref()?.form.energy_and_slope(distance * distance).0)
     };
-    mixture.beta() * pairs(mixture, space, positions).into_iter().filter_map(energy).fold(f64::MIN, f64::max)
+    mixture.beta() * pairs(mixture, space, positions).into_iter().filter_map(energy).fold(f64::MIN, higher)
 }
 
 /// The highest energy of a harmonic bond or angle, in kT.
@@ -37,11 +45,11 @@ fn highest_bonded_energy(mixture: &Mixture, positions: &[Vector]) -> f64 {
         let molecule = &positions[atoms];
         for bond in &species.bonds {
             let BondForm::Harmonic { k, length } = bond.form else { continue };
-            highest = highest.max(k * ((molecule[bond.atoms[0]] - molecule[bond.atoms[1]]).norm() - length).powi(2));
+            highest = higher(highest, k * ((molecule[bond.atoms[0]] - molecule[bond.atoms[1]]).norm() - length).powi(2));
         }
         for bend in &species.angles {
             let AngleForm::Harmonic { k, angle: rest } = bend.form else { continue };
-            highest = highest.max(k * (angle(bend.atoms.map(|atom| molecule[atom])) - rest).powi(2));
+            highest = higher(highest, k * (angle(bend.atoms.map(|atom| molecule[atom])) - rest).powi(2));
         }
     }
     highest * mixture.beta()
