@@ -111,7 +111,8 @@ impl Checkpoint {
 
     /// The contents of its file, if that is to lie at this path.
     pub fn bytes(&mut self, path: &Path, output_folder: &Path) -> Result<Vec<u8>> {
-        self.output_folder = way(&disk::resolved(disk::folder_of(path)), &disk::resolved(output_folder));
+        let outputs = disk::resolved(output_folder);
+        self.output_folder = pathdiff::diff_paths(&outputs, disk::resolved(disk::folder_of(path))).unwrap_or(outputs);
         let body = serde_json::to_vec(self)
             .map_err(|error| Error::Run(format!("cannot write {}: {error}", path.display())))?;
         Ok(seal::sealed(&body))
@@ -136,10 +137,4 @@ impl Checkpoint {
         let folder = disk::resolved(&disk::folder_of(&disk::resolved(path)).join(&self.output_folder));
         folder.strip_prefix(disk::resolved(Path::new("."))).unwrap_or(&folder).into()
     }
-}
-
-/// The relative path from one resolved folder to another.
-fn way(from: &Path, to: &Path) -> PathBuf {
-    let shared = from.iter().zip(to).take_while(|(from, to)| from == to).count();
-    from.iter().skip(shared).map(|_| "..".as_ref()).chain(to.iter().skip(shared)).collect()
 }

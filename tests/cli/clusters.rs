@@ -74,8 +74,11 @@ fn a_run_under_nohup_outlives_its_terminal() {
 #[test]
 fn ranks_need_no_locks_and_no_syncing() {
     let folder = Folder::with(CHARGES);
-    let mock =
-        preload(&folder, "int flock() { errno = ENOSYS; return -1; } int fdatasync() { errno = EINVAL; return -1; }");
+    let mock = preload(
+        &folder,
+        "int flock(int file, int how) { errno = ENOSYS; return -1; }\n\
+        int fdatasync(int file) { errno = EINVAL; return -1; }",
+    );
     for seed in 1..=3 {
         let options = format!("--seed {seed} --end-time 5 -q");
         let rank =
@@ -158,7 +161,7 @@ fn a_stop_under_mpirun_loses_nothing_on_a_slow_disk() {
     // for the disk. A warning signal has no deadline, so there it may be the very renaming of the checkpoint.
     let delay =
         "if (!access(\"busy\", F_OK) && atoi(getenv(\"OMPI_COMM_WORLD_RANK\"))) { unlink(\"busy\"); sleep(5); }";
-    let slow_sync = format!("int fdatasync() {{ {delay} return 0; }}");
+    let slow_sync = format!("int fdatasync(int file) {{ {delay} return 0; }}");
     let slow_rename = format!(
         "#include <fcntl.h>\n#include <stdio.h>\n\
          int rename(const char *a, const char *b) {{ {delay} return renameat(AT_FDCWD, a, AT_FDCWD, b); }}"

@@ -7,7 +7,7 @@ fn generated(arguments: &str) -> Folder {
 }
 
 /// The mean of the values after the first fifth, and its standard error from 20 blocks.
-fn mean_and_error(values: &[f64]) -> (f64, f64) {
+pub fn mean_and_error(values: &[f64]) -> (f64, f64) {
     let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
     let blocks: Vec<f64> = values.chunks_exact(values.len() / 25).skip(5).take(20).map(mean).collect();
     let squares: Vec<f64> = blocks.iter().map(|block| (block - mean(&blocks)).powi(2)).collect();

@@ -12,6 +12,8 @@ mod instruction_sets;
 mod lattices;
 mod layers;
 mod liquids;
+mod observables;
+mod old_checkpoints;
 mod replicas;
 mod results;
 mod resume;

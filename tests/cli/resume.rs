@@ -137,17 +137,3 @@ fn a_run_that_cannot_write_fails_and_its_checkpoint_resumes() {
     assert!(fs::read(folder.path("broken/r.dat")).unwrap().ends_with(b"\n"));
     assert_ends_like_unbroken(&folder, "broken/dumps/dump.dat", &format!("--seed 1 {SAMPLES}"));
 }
-
-/// The fixture was written by release 0.1.0. Never write it anew: it stands for the checkpoints that users have.
-#[test]
-fn a_checkpoint_of_format_1_resumes() {
-    let folder = Folder::with("");
-    let samples = include_str!("../fixtures/checkpoint_format_1/separations.dat");
-    fs::write(folder.path("separations.dat"), format!("{samples}0.123")).unwrap();
-    fs::write(folder.path("dump"), include_bytes!("../fixtures/checkpoint_format_1/dump")).unwrap();
-    folder.run("resume dump --end-time 40.25", 0);
-    assert!(fs::read_to_string(folder.path("separations.dat")).unwrap().starts_with(samples));
-    let values = folder.values("separations.dat");
-    assert_eq!(values.len(), 80);
-    assert!(values.iter().all(|&value| 0.0 < value && value < 0.75f64.sqrt() && value != 0.123));
-}

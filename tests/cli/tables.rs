@@ -105,7 +105,7 @@ fn only_runs_of_the_same_conditions_are_pooled() {
         ("HypercubicSetting.beta=3", "beta = 3.0"),
         ("HypercubicSetting.system_length=1.5", "box = 1.5 1.5 1.5"),
         ("RandomInputHandler.number_of_root_nodes=3", "molecules = 3"),
-        ("ElectricChargeValues.charge_values=1.01", "interactions = "),
+        ("ElectricCharge.charge_values=1.01", "interactions = "),
     ] {
         run(&folder, "other", &format!("--seed 2 --end-time 20 --set {key}"));
         assert!(folder.printed("analyze base other", 0).contains(condition), "{key}");

@@ -1,4 +1,4 @@
-//! Prints the averages that `cli/observables.rs` holds the event chains against. It takes some minutes:
+//! Prints the averages that `cli/observables.rs` holds the event chains against. It takes a minute or two:
 //!
 //! ```sh
 //! cargo run --release --example metropolis_reference
@@ -26,6 +26,7 @@ const MOST_SQUARED_PERIODS: i32 = 30;
 const BLOCKS: usize = 100;
 
 /// A molecule of `N` atoms.
+#[derive(Clone, Copy)]
 struct Model<const N: usize> {
     charges: [f64; N],
     coulomb: f64,
@@ -141,7 +142,8 @@ impl<const N: usize> Cube<N> {
         let mut factors = vec![(0.0, 0.0); self.waves.len()];
         for (atom, charge) in molecule.iter().zip(self.model.charges) {
             let phases = atom.map(|along| {
-                let ((sine, cosine), mut phases) = ((2.0 * PI * along / self.side).sin_cos(), [(1.0, 0.0); 2 * MIDDLE + 1]);
+                let ((sine, cosine), mut phases) =
+                    ((2.0 * PI * along / self.side).sin_cos(), [(1.0, 0.0); 2 * MIDDLE + 1]);
                 for count in 1..=MIDDLE {
                     let next = times(phases[MIDDLE + count - 1], (cosine, sine));
                     (phases[MIDDLE + count], phases[MIDDLE - count]) = (next, (next.0, -next.1));
@@ -170,7 +172,8 @@ impl<const N: usize> Cube<N> {
             for (a, b) in (0..N * N).map(|pair| (pair / N, pair % N)) {
                 let distance = self.distance(molecule[a], other[b]);
                 if distance < 0.5 * self.side {
-                    energy += coulomb * charges[a] * charges[b] * libm::erfc(SPLITTING * distance / self.side) / distance;
+                    energy +=
+                        coulomb * charges[a] * charges[b] * libm::erfc(SPLITTING * distance / self.side) / distance;
                 }
             }
         }
@@ -268,7 +271,7 @@ impl<const N: usize> Cube<N> {
 }
 
 fn main() {
-    Cube::new(DIPOLE, 2, 1.0, 1.0).report("two dipoles", 10_000);
-    Cube::new(WATER, 2, 10.0, 1.679).report("two waters", 10_000);
-    Cube::new(WATER, 27, 9.5, 1.2).report("bulk water", 300);
+    Cube::new(DIPOLE, 2, 1.0, 1.0).report("two dipoles", 15_000);
+    Cube::new(WATER, 2, 10.0, 1.679).report("two waters", 2500);
+    Cube::new(WATER, 27, 9.5, 1.2).report("bulk water", 200);
 }

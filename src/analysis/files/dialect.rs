@@ -147,6 +147,11 @@ fn parts_words(letter: char) -> bool {
     letter.is_whitespace() || matches!(letter, ',' | ';' | '"')
 }
 
+/// Whether a line speaks to another program: a command of xmgrace, a comment of MATLAB, or Excel's `sep=;`.
+pub fn is_directive(line: &str) -> bool {
+    ["@", "%", "sep="].iter().any(|start| line.trim_start().starts_with(start))
+}
+
 /// Whether a line above the samples is a title, the columns' names or the like, and no row of numbers, even a broken one.
 pub fn is_heading(line: &str) -> bool {
     let is_missing = |token: &str| {
@@ -158,8 +163,7 @@ pub fn is_heading(line: &str) -> bool {
     let is_word = |token: &str| token.contains(char::is_alphabetic) && respelled(token).is_none() && !is_missing(token);
     let tokens: Vec<&str> = line.split(parts_words).filter(|token| !token.is_empty()).collect();
     let words = tokens.iter().filter(|token| is_word(token)).count();
-    // xmgrace begins its commands with the one sign, and MATLAB its comments with the other.
-    line.trim_start().starts_with(['@', '%'])
+    is_directive(line)
         || tokens.first().is_some_and(|first| is_word(first) && !first.starts_with(char::is_numeric))
         || 2 * words > tokens.len()
         || !tokens.iter().any(|token| token.contains(char::is_numeric) || is_missing(token))

@@ -5,8 +5,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::dialect::{Decimal, Dialect, is_empty, is_heading, quoted, split_comment};
 use super::header::Header;
+use super::dialect::{Decimal, Dialect, is_directive, is_empty, is_heading, quoted, split_comment};
 use super::lines::{Line, Lines, fault, unreadable};
 use crate::analysis::statistics::Series;
 use crate::error::{Diagnostic, Result};
@@ -85,7 +85,7 @@ impl Beginning {
             } else if beginning.header.run_id.is_some() || !is_heading(values) {
                 // A run writes no headings, so any text in its file is a broken row.
                 beginning.rows.push(line.into_owned());
-            } else if !values.trim_start().starts_with(['@', '%']) && values.contains(char::is_alphabetic) {
+            } else if !is_directive(values) && values.contains(char::is_alphabetic) {
                 let last = beginning.headings.pop().filter(|last| last.number + 1 == line.number);
                 beginning.headings = last.into_iter().chain([line.into_owned()]).collect();
             }

@@ -45,7 +45,8 @@ fn highest_bonded_energy(mixture: &Mixture, positions: &[Vector]) -> f64 {
         let molecule = &positions[atoms];
         for bond in &species.bonds {
             let BondForm::Harmonic { k, length } = bond.form else { continue };
-            highest = higher(highest, k * ((molecule[bond.atoms[0]] - molecule[bond.atoms[1]]).norm() - length).powi(2));
+            highest =
+                higher(highest, k * ((molecule[bond.atoms[0]] - molecule[bond.atoms[1]]).norm() - length).powi(2));
         }
         for bend in &species.angles {
             let AngleForm::Harmonic { k, angle: rest } = bend.form else { continue };
