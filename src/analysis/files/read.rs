@@ -5,8 +5,8 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::header::Header;
 use super::dialect::{Decimal, Dialect, is_directive, is_empty, is_heading, quoted, split_comment};
+use super::header::Header;
 use super::lines::{Line, Lines, fault, unreadable};
 use crate::analysis::statistics::Series;
 use crate::error::{Diagnostic, Result};

@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use super::kernel::{Pieces, Stretch};
+use super::curves::{Pieces, Stretch};
 use crate::geometry::Vector;
 use crate::mixture::{AngleForm, BondForm, Curve};
 use crate::potential::Window;

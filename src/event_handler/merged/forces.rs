@@ -4,7 +4,8 @@ use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use super::bonded::Bonded;
-use super::kernel::{Curves, LennardJones, Pieces, Stretch};
+use super::curves::{Curves, Pieces, Stretch};
+use super::kernel::LennardJones;
 use crate::mixture::{AngleForm, BondForm, Curve, Mixture, PairForm, Soft, Species};
 use crate::simd::Column;
 use crate::state::{Freedom, MoverKind};

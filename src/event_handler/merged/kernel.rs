@@ -1,12 +1,9 @@
 //! The pair forces of the merged factor, for a vector of partners at a time. Energies are in units of kT.
 
-use std::sync::Arc;
-
 use fearless_simd::prelude::*;
 
-use crate::mixture::Curve;
 use crate::potential::{TERMS, Window};
-use crate::simd::{Column, LANES, Lanes, Naturals, Reals, gather_records, load, only, splat};
+use crate::simd::{Column, LANES, Lanes, Reals, load, only, splat};
 
 /// Lennard-Jones partners within so many σ are inner ones. Beyond, the third derivative is a thousandth of that at σ.
 const INNER_SIGMAS: f32 = 1.75;
@@ -38,6 +35,12 @@ pub trait Kernel: Copy {
 
     /// Bounds on the first three derivatives in any direction, at `closest` or further. `inverse` is at least 1 over it.
     fn limits<S: Simd>(&self, pair: Self::Pair<S>, closest: Reals<S>, inverse: Reals<S>) -> [Reals<S>; 3];
+
+    /// The same, but they need to hold only within the cutoff.
+    #[inline(always)]
+    fn limits_within<S: Simd>(&self, pair: Self::Pair<S>, closest: Reals<S>, inverse: Reals<S>) -> [Reals<S>; 3] {
+        self.limits::<S>(pair, closest, inverse)
+    }
 
     /// A bound from above on the third derivative along a velocity, given the limit in any direction. `speeds` are the
     /// highest at which the distance shrinks and grows, and `speed` bounds the velocity.
@@ -246,108 +249,5 @@ impl<P: Parameters> Kernel for LennardJones<P> {
         let towards = (closing * closing * (closing * 2184.0)).max(84.0 * cube);
         let away = (parting * parting * (parting * 336.0)).max(30.8 * cube);
         repulsion.mul_add(towards, attraction * away) * (inverse * inverse * inverse)
-    }
-}
-
-/// The pieces of all curves, one curve after another.
-#[derive(Clone, Debug, Default)]
-pub struct Pieces {
-    /// The knot, and U′/r in powers of r² less the knot.
-    slopes: Vec<[f32; 4]>,
-    /// The limits from the knot on, out to twice the reach.
-    limits: Vec<[f32; 4]>,
-}
-
-/// Where a curve stands among the pieces.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Stretch {
-    /// What to add to the number of a knot.
-    pub offset: i32,
-    pub first: i32,
-    pub last: i32,
-}
-
-impl Pieces {
-    pub fn add(&mut self, curve: &Curve, beta: f64) -> Stretch {
-        let (first, count) = (self.slopes.len(), curve.pieces().len());
-        let (mut end, mut limits) = (4.0 * curve.reach().powi(2), [0.0f64; 3]);
-        for (place, (knot, [_, b, c, d])) in curve.pieces().enumerate().rev() {
-            let [a, b, c] = [2.0 * b, 4.0 * c, 6.0 * d].map(|term| beta * term);
-            let (low, high) = (if place == 0 { -knot } else { 0.0 }, end - knot);
-            // The slopes U′/r, (U′/r)′/r and so on are a parabola, a line and a constant in r².
-            let at = |x: f64| (a + x * (b + x * c)).abs();
-            let slope = at(low).max(at(high)) + c.abs() * (high - low).powi(2) / 4.0;
-            let curvature = 2.0 * (b + 2.0 * c * low).abs().max((b + 2.0 * c * high).abs());
-            let third = (8.0 * c.abs() * end + 3.0 * curvature) * end.sqrt();
-            let own = [slope * end.sqrt(), slope + curvature * end, third];
-            limits = [0, 1, 2].map(|order| limits[order].max(own[order]));
-            self.slopes.push([knot, a, b, c].map(|number| number as f32));
-            self.limits.push([limits[0], limits[1], limits[2], 0.0].map(|limit| (1.001 * limit) as f32));
-            end = knot;
-        }
-        self.slopes[first..].reverse();
-        self.limits[first..].reverse();
-        Stretch {
-            offset: first as i32 - curve.first_key() as i32,
-            first: first as i32,
-            last: (first + count) as i32 - 1,
-        }
-    }
-
-    /// As [`Kernel::limits`], for one distance.
-    pub fn limits(&self, stretch: Stretch, closest: f64) -> [f64; 4] {
-        let key = ((closest * closest * (1.0 - 1e-6)) as f32).to_bits() >> Curve::KEY_SHIFT;
-        self.limits[(key as i32 + stretch.offset).clamp(stretch.first, stretch.last) as usize].map(f64::from)
-    }
-}
-
-/// The formulas and tables of one type with all others.
-#[derive(Clone, Debug)]
-pub struct Curves {
-    pub pieces: Arc<Pieces>,
-    /// The bits of each field of a [`Stretch`].
-    pub stretches: [Column; 3],
-    pub cutoffs: Column,
-    pub core: f32,
-}
-
-#[inline(always)]
-fn piece<S: Simd>([offset, first, last, _]: [Reals<S>; 4], squared: Reals<S>) -> Naturals<S> {
-    let key: S::i32s = (squared.bitcast::<Naturals<S>>() >> Curve::KEY_SHIFT).bitcast();
-    let place = key + offset.bitcast::<S::i32s>();
-    place.max(first.bitcast::<S::i32s>()).min(last.bitcast::<S::i32s>()).bitcast()
-}
-
-impl Kernel for &Curves {
-    type Pair<S: Simd> = [Reals<S>; 4];
-
-    #[inline(always)]
-    fn pair<S: Simd>(&self, labels: Reals<S>) -> [Reals<S>; 4] {
-        let (kinds, [offsets, firsts, lasts]) = (labels, &self.stretches);
-        [offsets.get::<S>(kinds), firsts.get::<S>(kinds), lasts.get::<S>(kinds), self.cutoffs.get::<S>(kinds)]
-    }
-
-    #[inline(always)]
-    fn cutoff<S: Simd>(&self, pair: [Reals<S>; 4]) -> Reals<S> {
-        pair[3]
-    }
-
-    #[inline(always)]
-    fn core<S: Simd>(&self, pair: [Reals<S>; 4]) -> Reals<S> {
-        splat(pair[0].token(), self.core)
-    }
-
-    #[inline(always)]
-    fn slopes<S: Simd>(&self, pair: [Reals<S>; 4], squared: Reals<S>, _: Reals<S>) -> [Reals<S>; 2] {
-        let [knot, a, b, c] = gather_records::<S>(&self.pieces.slopes, piece::<S>(pair, squared));
-        let x = squared - knot;
-        [c.mul_add(x, b).mul_add(x, a), (c * 2.0).mul_add(x, b) * 2.0]
-    }
-
-    #[inline(always)]
-    fn limits<S: Simd>(&self, pair: [Reals<S>; 4], closest: Reals<S>, _: Reals<S>) -> [Reals<S>; 3] {
-        let [first, second, third, _] =
-            gather_records::<S>(&self.pieces.limits, piece::<S>(pair, closest * closest * 0.9999));
-        [first, second, third]
     }
 }

@@ -7,6 +7,7 @@
 mod audit;
 mod bonded;
 mod chain;
+mod curves;
 mod factor;
 mod field;
 mod forces;

@@ -191,7 +191,8 @@ pub fn expand<S: Simd, K: Kernel>(simd: S, (kernel, rim): (K, &Rim), partners: &
                     }
                     trace += slope;
                     let closest = to.distance - travel;
-                    let [first, second, third] = kernel.limits::<S>(pair, closest, inverse_or_more::<S>(closest));
+                    let [first, second, third] =
+                        kernel.limits_within::<S>(pair, closest, inverse_or_more::<S>(closest));
                     if K::FADES {
                         (sums[9], sums[10]) = (sums[9] + third, first.mul_add(ROUNDING, sums[10]));
                     } else {
