@@ -37,3 +37,28 @@ fn a_longer_run_allocates_no_more() -> Result<(), Box<dyn std::error::Error>> {
     }
     Ok(())
 }
+
+/// Its lists of partners keep their memory, but grow whenever a chain meets more partners than any before it.
+#[test]
+fn a_merged_chain_allocates_only_as_its_lists_grow() -> Result<(), Box<dyn std::error::Error>> {
+    for file in ["argon_krypton", "brine", "polydisperse_disks", "polymer_melt"] {
+        let mut inputs = Inputs::from_file(format!("{}/config_files/systems/{file}.toml", env!("CARGO_MANIFEST_DIR")))?;
+        for key in ["observables=['density']", "warm_up=4", "sweeps=1000", "samples=1"] {
+            inputs.set(&format!("Measure.{key}"))?;
+        }
+        let mut counts = Vec::new();
+        for end_time in [5.0, 10.0, 30.0] {
+            let (folder, mut options) = (tempfile::tempdir()?, Options::default());
+            (options.seed, options.end_time, options.output_dir) =
+                (Some(1), Some(end_time), Some(folder.path().into()));
+            let mut summary = None;
+            counts.push(
+                allocation_counter::measure(|| summary = Some(jellyfysh::run(inputs.clone(), &options))).count_total,
+            );
+            assert_eq!(summary.transpose()?.map(|summary| summary.simulated_time), Some(end_time));
+        }
+        // The 20 further sweeps are thousands of chains.
+        assert!(counts[1] > 0 && counts[2] < counts[1] + 100, "{file}: {counts:?}");
+    }
+    Ok(())
+}

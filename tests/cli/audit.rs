@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::folder::{CHARGES, Folder, finish};
 use crate::instruction_sets::{capped, distinct_caps};
 
-/// Those of the long form. The short form's are in `systems`.
+/// It leaves out a subfolder `systems`, which has those of the short form.
 fn configurations(folder: &Path) -> Vec<PathBuf> {
     let paths = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| !path.ends_with("systems"));
     let files = paths.flat_map(|path| if path.is_dir() { configurations(&path) } else { vec![path] });
@@ -35,6 +35,20 @@ fn every_shipped_long_form_passes_under_each_instruction_set_with_the_same_event
         let plain = run("plain", caps[turn], "");
         assert_eq!((&plain["tags"], &plain["audited"]), (&audited[turn]["tags"], &0.into()), "{}", file.display());
         folder.assert_same_outputs("plain", caps[turn]);
+    }
+}
+
+#[test]
+fn every_shipped_short_form_passes_under_each_instruction_set() {
+    let files = configurations(&Path::new(env!("CARGO_MANIFEST_DIR")).join("config_files/systems"));
+    assert!(files.len() > 5);
+    for file in files {
+        let folder = Folder::with("");
+        for cap in distinct_caps() {
+            let arguments = format!("run --seed 1 --end-time 0.3 --audit --output-dir {cap} --summary {cap}.json");
+            finish(capped(&folder, &arguments, cap).arg(&file), 0);
+            assert!(folder.json(&format!("{cap}.json"))["audited"].as_u64().unwrap() > 50, "{}", file.display());
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Checkpoints of format 1, which release 0.1.0 wrote. Never write them anew: they stand for those that users have.
+//! Checkpoints of format 1, as releases wrote them. Never write them anew: they stand for those that users have.
 
 use std::fs;
 
@@ -108,4 +108,23 @@ fn replicas_go_on_each_from_its_own_state() {
     }
     let analysis: Value = serde_json::from_str(&folder.printed("analyze --json replica-0 replica-1", 0)).unwrap();
     assert_eq!(analysis["samples"], 40);
+}
+
+/// Rigid water, flexible molecules and ions at constant pressure, with a sample every 2 sweeps.
+#[test]
+fn a_merged_chain_goes_on_from_its_saved_state() {
+    let folder = copy_of("mixture");
+    let before = saved_chain(&folder, "brine.checkpoint");
+    let end = before["time"].as_f64().unwrap();
+    folder.run(&format!("resume brine.checkpoint --strict --end-time {}", end + INSTANT), 0);
+    let after = saved_chain(&folder, "brine.checkpoint");
+    for key in ["/positions", "/merged/box_lengths", "/merged/twists"] {
+        let [old, new] = [&before, &after].map(|chain| numbers(chain.pointer(key).unwrap()));
+        assert!(!old.is_empty() && old.len() == new.len(), "{key}");
+        assert!(old.iter().zip(&new).all(|(old, new)| (old - new).abs() < 1e3 * INSTANT), "{old:?} {new:?}");
+    }
+    let earlier = folder.values("energy.dat").len();
+    folder.run(&format!("resume brine.checkpoint --audit --end-time {}", end + 6.0), 0);
+    assert_samples_are_whole(&folder, "mixture", "energy.dat");
+    assert_eq!(folder.values("energy.dat").len(), earlier + 3);
 }

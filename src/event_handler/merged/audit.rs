@@ -3,7 +3,8 @@
 use fearless_simd::dispatch;
 
 use super::chain::MergedChain;
-use super::field::{Field, Scene};
+use super::field::Field;
+use super::scene::Scene;
 use super::thinning::Cubic;
 use crate::audit::{Audited, require};
 use crate::energy::PlainForces;

@@ -7,7 +7,8 @@ use fearless_simd::prelude::*;
 
 use super::audit::{Auditor, Stretch};
 use super::chain::MergedChain;
-use super::field::{Anchor, Field, Foresight, Scene};
+use super::field::{Field, Foresight};
+use super::scene::{Anchor, Scene};
 use super::thinning::Cubic;
 use crate::audit::Audited;
 use crate::cells::{InStates, Surroundings};
@@ -153,17 +154,8 @@ fn look_ahead(field: &mut Field, scene: &Scene, span: &mut f64, left: f64) -> Op
         let cost = *span * (now - foresight.rate + *span * (0.5 * larger(slope, 0.0) + *span * curvature / 3.0));
         let [many, few, too_many] = CANDIDATES_PER_SPAN;
         if cost < too_many {
-            return Some((
-                foresight,
-                *span
-                    * if cost > many {
-                        0.5
-                    } else if cost < few {
-                        2.0
-                    } else {
-                        1.0
-                    },
-            ));
+            let doublings = i32::from(cost < few) - i32::from(cost > many);
+            return Some((foresight, *span * [0.5, 1.0, 2.0][(1 + doublings) as usize]));
         } else if *span < SHORTEST_SPAN {
             return None;
         }

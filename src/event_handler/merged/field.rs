@@ -7,83 +7,26 @@
 use fearless_simd::dispatch;
 use fearless_simd::prelude::*;
 
-use super::bonded::{Point, Smooth};
-use super::chain::MergedChain;
-use super::kernel::{Charged, LennardJones, NearCoulomb};
-use super::passes::{self, Glide, Rim};
-use crate::cells::{Basis, Nearby, Partners, Smoothing, Surroundings};
-use crate::geometry::{PeriodicBox, Vector};
-use crate::potential::{FEW_TERMS, TERMS};
+use super::bonded::Point;
+use super::kernel::NearCoulomb;
+use super::passes::Glide;
+use super::scene::{Anchor, Scene};
+use super::term::{Force, Term, narrow, pass, widen};
+use crate::cells::{Basis, Nearby, Partners};
+use crate::geometry::Vector;
 use crate::simd::smaller;
-use crate::state::{Flight, Mover, TreeStateHandler, Twist};
-
-/// Where one of the mover's atoms is as its chain begins, and how far from there it can get.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Anchor {
-    pub position: Vector,
-    pub travel: f64,
-}
-
-/// What a field is read from.
-#[derive(Clone, Copy)]
-pub struct Scene<'a> {
-    pub chain: &'a MergedChain,
-    pub surroundings: &'a Surroundings,
-    pub space: &'a PeriodicBox,
-    pub mover: Mover,
-    /// The positions from the first atom of the mover's molecule on.
-    pub root: &'a [Vector],
-}
+use crate::state::{Flight, Twist};
 
 /// The outer partners' and the waves' energy about one moving atom.
 #[derive(Clone, Copy, Debug, Default)]
-struct Expansion {
+pub struct Expansion {
     /// At the position `evaluated`.
-    gradient: Vector,
-    evaluated: Vector,
+    pub(super) gradient: Vector,
+    pub(super) evaluated: Vector,
     /// At the anchor: xx, yy, zz, xy, xz, yz.
-    hessian: [f64; 6],
-    /// As [`passes::expand`] gives them.
-    limits: [f64; 3],
-}
-
-#[derive(Clone, Copy, Debug)]
-enum Force {
-    /// With the atom's charge, times the Bjerrum length.
-    Coulomb(f32),
-    /// With the atom's soft type.
-    LennardJones(usize),
-    Curves(usize),
-}
-
-/// One force on one moving atom, with its inner and its outer partners.
-#[derive(Clone, Debug)]
-struct Term {
-    site: usize,
-    force: Force,
-    rim: Rim,
-    partners: [Partners; 2],
-}
-
-/// Runs a pass with a term's kernel.
-macro_rules! pass {
-    ($pass:ident, $simd:expr, $chain:expr, $near:expr, $term:expr, $($argument:expr),*) => {
-        match $term.force {
-            Force::Coulomb(charge) if $near.has_few_terms => {
-                passes::$pass($simd, (Charged::<FEW_TERMS>::new($near, charge), &$term.rim), $($argument),*)
-            }
-            Force::Coulomb(charge) => passes::$pass($simd, (Charged::<TERMS>::new($near, charge), &$term.rim), $($argument),*),
-            Force::LennardJones(row) => match ($chain.rows[row].uniform, &$chain.rows[row].lennard_jones) {
-                (Some(kernel), _) => passes::$pass($simd, (kernel, &$term.rim), $($argument),*),
-                (_, Some(LennardJones(columns))) => passes::$pass($simd, (LennardJones(columns), &$term.rim), $($argument),*),
-                _ => Default::default(),
-            },
-            Force::Curves(row) => match &$chain.rows[row].curves {
-                Some(kernel) => passes::$pass($simd, (kernel, &$term.rim), $($argument),*),
-                None => Default::default(),
-            },
-        }
-    };
+    pub(super) hessian: [f64; 6],
+    /// As [`super::passes::expand`] gives them.
+    pub(super) limits: [f64; 3],
 }
 
 /// The rate of the inner partners and the bonded terms now, and a, b, c such that it stays below a + b t + c t².
@@ -95,58 +38,26 @@ pub struct Foresight {
 
 #[derive(Clone, Debug, Default)]
 pub struct Field {
-    anchors: Vec<Anchor>,
-    expansions: Vec<Expansion>,
+    pub(super) anchors: Vec<Anchor>,
+    pub(super) expansions: Vec<Expansion>,
     /// The mover's atoms where they are being looked at, and then the resting atoms of its bonded terms.
-    points: Vec<Point>,
+    pub(super) points: Vec<Point>,
     /// For each moving atom, the highest speed of the present flight.
-    top_speeds: Vec<f64>,
+    pub(super) top_speeds: Vec<f64>,
     pivot: Vector,
     /// The first `used` ones count. The others keep their memory.
-    terms: Vec<Term>,
-    used: usize,
+    pub(super) terms: Vec<Term>,
+    pub(super) used: usize,
     /// The moving atoms that have a charge, with that charge.
-    charged: Vec<(usize, f64)>,
+    pub(super) charged: Vec<(usize, f64)>,
     /// The mover's extent in shortest sides, and a bound on the torque from its own images, unless there is none.
-    own_images: Option<(f64, f64)>,
-    near: NearCoulomb,
-    nearby: Nearby,
-    candidates: Partners,
+    pub(super) own_images: Option<(f64, f64)>,
+    pub(super) near: NearCoulomb,
+    pub(super) nearby: Nearby,
+    pub(super) candidates: Partners,
     bases: Vec<Basis>,
     derivatives: Vec<[f32; 9]>,
-    gradients: Vec<Vector>,
-}
-
-#[inline(always)]
-fn narrow(vector: Vector) -> [f32; 3] {
-    [vector[0] as f32, vector[1] as f32, vector[2] as f32]
-}
-
-#[inline(always)]
-fn widen(numbers: &[f32]) -> Vector {
-    Vector([numbers[0].into(), numbers[1].into(), numbers[2].into(), 0.0])
-}
-
-impl<'a> Scene<'a> {
-    #[inline(always)]
-    pub fn new(
-        chain: &'a MergedChain,
-        surroundings: &'a Surroundings,
-        state: &'a TreeStateHandler,
-        mover: Mover,
-    ) -> Self {
-        Self { chain, surroundings, space: state.space(), mover, root: &state.positions()[mover.first as usize..] }
-    }
-
-    #[inline(always)]
-    fn smooth(&self) -> Smooth<'_> {
-        self.chain.split.as_ref().map(|split| (&split.window, split.reach(self.space)))
-    }
-
-    #[inline(always)]
-    pub fn leaves(&self) -> &'a [usize] {
-        &self.chain.roster().kinds[self.mover.kind as usize].leaves
-    }
+    pub(super) gradients: Vec<Vector>,
 }
 
 impl Field {
@@ -154,159 +65,9 @@ impl Field {
         &self.anchors
     }
 
-    /// Gathers the partners of a chain, and expands the outer ones' energy.
-    pub fn anchor(&mut self, scene: &Scene, anchors: &[Anchor]) {
-        dispatch!(scene.chain.level, simd => self.anchor_with(simd, scene, anchors));
-    }
-
-    #[inline(always)]
-    fn anchor_with<S: Simd>(&mut self, simd: S, scene: &Scene, anchors: &[Anchor]) {
-        let (chain, first) = (scene.chain, scene.mover.first as usize);
-        self.anchors.clear();
-        self.expansions.clear();
-        self.points.clear();
-        self.charged.clear();
-        for (site, &anchor) in anchors.iter().enumerate() {
-            self.anchors.push(anchor);
-            self.expansions.push(Expansion { evaluated: anchor.position, ..Expansion::default() });
-            self.points.push(Point { position: anchor.position, ..Point::default() });
-            if let Some(&charge) = chain.cast.charges.get(first + scene.leaves()[site]).filter(|&&charge| charge != 0.0)
-            {
-                self.charged.push((site, charge.into()));
-            }
-        }
-        for &atom in &chain.kinds[scene.mover.kind as usize].1.points[anchors.len()..] {
-            self.points.push(Point { position: scene.root[atom], ..Point::default() });
-        }
-        self.top_speeds.resize(anchors.len(), 0.0);
-        self.gradients.resize(self.points.len(), Vector::ZERO);
-        (self.used, self.own_images) = (0, None);
-        if !self.charged.is_empty() {
-            self.prepare_coulomb(scene);
-            self.sum_waves::<S, 3>(simd, scene);
-        }
-        for is_coulomb in [true, false] {
-            self.gather(simd, scene, is_coulomb);
-        }
-        for term in &self.terms[..self.used] {
-            let expansion = &mut self.expansions[term.site];
-            if !term.partners[1].is_empty() {
-                let sums =
-                    pass!(expand, simd, chain, &self.near, term, &term.partners[1], anchors[term.site].travel as f32);
-                expansion.gradient += widen(&sums);
-                (0..6).for_each(|entry| expansion.hessian[entry] += f64::from(sums[3 + entry]));
-                (0..3).for_each(|entry| expansion.limits[entry] += f64::from(sums[9 + entry]));
-            }
-            if let Force::Coulomb(charge) = term.force {
-                let size = 2.0 * f64::from(charge.abs()) * chain.largest_charge * term.partners[1].len() as f64;
-                (0..2).for_each(|order| expansion.limits[1 + order] += size * self.near.jumps[order]);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn prepare_coulomb(&mut self, scene: &Scene) {
-        let Some(split) = &scene.chain.split else { return };
-        let (reach, side) = (split.reach(scene.space), scene.space.shortest());
-        if self.near.exact_reach != reach {
-            self.near = NearCoulomb::new(&split.window, reach, scene.chain.inner_share * side);
-        }
-        let (mut squared, mut products) = (0.0f64, 0.0);
-        for (place, &(one, charge)) in self.charged.iter().enumerate() {
-            for &(other, other_charge) in &self.charged[..place] {
-                squared = squared.max((self.anchors[one].position - self.anchors[other].position).norm_squared());
-                products += (charge * other_charge).abs();
-            }
-        }
-        if squared > 0.0 {
-            let extent = squared.sqrt() / side;
-            let fit = split.own_images.within(extent);
-            let torque = products * scene.chain.bjerrum_length * fit.steepest * extent / side;
-            self.own_images = (!fit.is_nothing()).then_some((extent, torque));
-        }
-    }
-
-    /// Adds the terms of the charges, or of the soft potentials.
-    #[inline(always)]
-    fn gather<S: Simd>(&mut self, simd: S, scene: &Scene, is_coulomb: bool) {
-        let Scene { chain, surroundings, space, mover, root } = *scene;
-        let Some(grid) = (if is_coulomb { &surroundings.charged } else { &surroundings.soft }) else { return };
-        let (cast, first, near_reach) = (&*chain.cast, mover.first as usize, self.near.exact_reach);
-        // An atom's label, and how far its forces reach.
-        let part = |atom: usize| match is_coulomb {
-            true => Some((cast.charges[first + atom], near_reach)).filter(|&(charge, _)| charge != 0.0),
-            false => cast.soft[first + atom].map(|row| {
-                let reach = chain.rows[usize::from(row)].reach;
-                let corner = || 0.5 * space.lengths().iter().map(|side| side * side).sum::<f64>().sqrt();
-                (f32::from_bits(row.into()), if reach.is_finite() { reach } else { corner() })
-            }),
-        };
-        let (kind, within) = (&chain.roster().kinds[mover.kind as usize], &chain.kinds[mover.kind as usize].1);
-        let (mut centre, mut count, mut radius) = (Vector::ZERO, 0.0, 0.0f64);
-        for (&leaf, anchor) in kind.leaves.iter().zip(&self.anchors) {
-            if part(leaf).is_some() {
-                (centre, count) = (centre + anchor.position, count + 1.0);
-            }
-        }
-        if count == 0.0 {
-            return;
-        }
-        centre = centre * (1.0 / count);
-        for (&leaf, anchor) in kind.leaves.iter().zip(&self.anchors) {
-            if let Some((_, reach)) = part(leaf) {
-                radius = radius.max(reach + anchor.travel + (anchor.position - centre).norm());
-            }
-        }
-        grid.gather(simd, centre, radius, &mut self.nearby, &mut self.candidates);
-        let (common, far) = (self.candidates.len(), 4.0 * radius as f32);
-        for (site, &leaf) in kind.leaves.iter().enumerate() {
-            let (Some((label, reach)), Anchor { position, travel }) = (part(leaf), self.anchors[site]) else {
-                continue;
-            };
-            if !kind.relatives.is_empty() {
-                // The grid hides the relatives from all of the mover. An exception's images still are plain charges.
-                let images = (2.0 * (reach + travel) / space.shortest() + 1.0) as usize;
-                let mut sink = self.candidates.sink(common, kind.relatives.len() * images.pow(3));
-                for (&relative, &is_exception) in kind.relatives.iter().zip(&within.is_exception[site]) {
-                    let (Some((label, _)), arm) = (part(relative), root[relative] - position) else { continue };
-                    let has_far_images = space.shortest() - arm.norm() > reach + travel;
-                    if !is_exception || (is_coulomb && !has_far_images) {
-                        space.for_each_image(arm, reach + travel, |image| {
-                            if !is_exception || image != arm {
-                                let [x, y, z] = narrow(image + position - centre);
-                                sink.push([x, y, z, label]);
-                            }
-                        });
-                    }
-                }
-                sink.close(1e18);
-            }
-            let (mut forces, mut rim) =
-                ([Some(Force::Coulomb(label * chain.bjerrum_length as f32)), None], Rim::default());
-            if !is_coulomb {
-                let (place, row) = (label.to_bits() as usize, &chain.rows[label.to_bits() as usize]);
-                forces = [
-                    row.lennard_jones.as_ref().map(|_| Force::LennardJones(place)),
-                    row.curves.as_ref().map(|_| Force::Curves(place)),
-                ];
-                let half = |axis: usize| space.lengths().get(axis).map_or(far, |side| 0.5 * *side as f32);
-                rim = Rim { half_box: row.reach.is_infinite().then(|| [half(0), half(1), half(2)]), push: row.push };
-            }
-            for force in forces.into_iter().flatten() {
-                if self.used == self.terms.len() {
-                    self.terms.push(Term { site, force, rim, partners: Default::default() });
-                }
-                let term = &mut self.terms[self.used];
-                (term.site, term.force, term.rim, self.used) = (site, force, rim, self.used + 1);
-                let (at, distances) = (narrow(position - centre), [travel as f32, far]);
-                pass!(sort, simd, chain, &self.near, term, &self.candidates, at, distances, &mut term.partners);
-            }
-        }
-    }
-
     /// Adds the waves' gradient at the points to the expansions, and with 3 `ORDERS` all the rest.
     #[inline(always)]
-    fn sum_waves<S: Simd, const ORDERS: usize>(&mut self, simd: S, scene: &Scene) {
+    pub(super) fn sum_waves<S: Simd, const ORDERS: usize>(&mut self, simd: S, scene: &Scene) {
         let (Some(waves), count) = (&scene.surroundings.waves, self.charged.len()) else { return };
         if self.bases.len() < count {
             self.bases.resize(count, Basis::default());

@@ -4,6 +4,7 @@
 //! reflects the mover's own velocity, and the same mover goes on. Hard cores and tethers stay pair factors, in
 //! [`Walls`]. Chains are short, and [`NextUnit`] hands them round in a fixed cycle.
 
+mod anchoring;
 mod audit;
 mod bonded;
 mod chain;
@@ -14,6 +15,8 @@ mod forces;
 mod kernel;
 mod passes;
 mod roster;
+mod scene;
+mod term;
 mod thinning;
 mod tuning;
 mod turns;

@@ -4,7 +4,8 @@ use std::f64::consts::GOLDEN_RATIO;
 use std::sync::Arc;
 
 use super::chain::MergedChain;
-use super::field::{Anchor, Field, Scene};
+use super::field::Field;
+use super::scene::{Anchor, Scene};
 use crate::cells::Surroundings;
 use crate::event_handler::handler::{EventHandler, Role};
 use crate::random::Random;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Nowhere, build, edited};
 use crate::cells::{Blocks, Caches};
+use crate::config::Inputs;
 use crate::factory::Blueprint;
 use crate::geometry::{PeriodicBox, Vector};
 use crate::mediator::{Mediator, SingleProcessMediator, Status};
@@ -14,7 +15,11 @@ use crate::random::Random;
 use crate::state::TreeStateHandler;
 
 /// The failure of a run, if it has one, that is either audited or strict.
-fn failure(blueprint: &Blueprint, audit: bool, spoil: fn(&mut TreeStateHandler, &mut Caches)) -> Option<String> {
+fn failure(
+    blueprint: &Blueprint,
+    audit: bool,
+    spoil: impl FnOnce(&mut TreeStateHandler, &mut Caches),
+) -> Option<String> {
     let mut engine = blueprint.engine(Random::new(1)).unwrap();
     engine.set_audit(audit);
     engine.set_strict(!audit);
@@ -30,7 +35,7 @@ fn failure(blueprint: &Blueprint, audit: bool, spoil: fn(&mut TreeStateHandler, 
 }
 
 #[track_caller]
-fn assert_breach(blueprint: &Blueprint, spoil: fn(&mut TreeStateHandler, &mut Caches), cause: &str) {
+fn assert_breach(blueprint: &Blueprint, spoil: impl FnOnce(&mut TreeStateHandler, &mut Caches), cause: &str) {
     let found = failure(blueprint, true, spoil).expect("the audit passed");
     assert!(found.contains("the audit found a breach") && found.contains(cause), "{found}");
 }
@@ -199,4 +204,33 @@ fn a_crossed_wall_is_caught() {
     let stretch =
         |state: &mut TreeStateHandler, _: &mut Caches| state.place(1, state.positions()[0] + Vector::along(1, 1e-3));
     assert_breach(&disks, stretch, "beyond a hard wall");
+}
+
+/// A merged chain is given the partners of a slightly different mixture, which agree with their own rebuilding.
+#[test]
+fn a_merged_chain_s_wrong_or_missed_or_stale_partners_are_caught() {
+    let salt = |assignments: &[&str]| {
+        let text = "System = { units = 'reduced', temperature = 1, box = 5, cutoff = 2.5 }\n\
+                    Atom.A = { charge = 2, sigma = 1, epsilon = 1 }\nAtom.B = { charge = -2, sigma = 1, epsilon = 1 }\n\
+                    Atom.C = { sigma = 1, epsilon = 1 }\nMeasure = { observables = ['energy'], sweeps = 5 }\n\
+                    Molecule = { A = { number = 15 }, B = { number = 15 }, C = { number = 15 } }";
+        let mut inputs = Inputs::from_text("salt.toml", text);
+        assignments.iter().for_each(|assignment| inputs.set(assignment).unwrap());
+        build(inputs)
+    };
+    let partners_of = |assignments: &[&str]| {
+        let mut other = salt(assignments).engine(Random::new(1)).unwrap();
+        move |state: &mut TreeStateHandler, caches: &mut Caches| {
+            other.spoil(|_, theirs| *caches = theirs.rebuilt(state))
+        }
+    };
+    let right = salt(&[]);
+    assert_eq!(failure(&right, true, partners_of(&[])), None);
+    let skewed = ["Atom.A.charge=2.002", "Atom.B.charge=-2.002"];
+    assert_eq!(failure(&right, false, partners_of(&skewed)), None);
+    assert_breach(&right, partners_of(&skewed), "the Coulomb force");
+    assert_breach(&right, partners_of(&["Atom.C.epsilon=0"]), "the force of the pair potentials");
+    let shift =
+        |state: &mut TreeStateHandler, _: &mut Caches| state.place(44, state.positions()[44] + Vector::along(1, 1e-4));
+    assert_breach(&right, shift, "the grid of soft atoms is stale");
 }
