@@ -12,5 +12,5 @@ pub mod tests;
 
 pub use bonded::{angle, dihedral};
 pub use energies::Energies;
-pub use plain_forces::{AtomGradient, PlainForces};
+pub use plain_forces::PlainForces;
 pub use terms::{EnergyTerms, Evaluation};

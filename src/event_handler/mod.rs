@@ -28,7 +28,7 @@ mod timed;
 
 pub use bonded::ThreeBody;
 pub use cell_boundary::CellBoundary;
-pub use handler::{Cost, EventHandler, Needs, Role};
+pub use handler::{Cost, EventHandler, Role};
 pub use pair::{Bound, CellBounded, PairFactor, Swept, bounded, inverted};
 pub use search::{Candidate, Leg, Search};
 pub use thinning::PiecewiseConstant;

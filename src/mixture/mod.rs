@@ -7,7 +7,7 @@ mod species;
 mod units;
 
 pub use curve::{Curve, CurveFault, spline};
-pub use model::{AtomType, Mixture, Molecule, Tail};
+pub use model::{AtomType, Mixture, Tail};
 pub use pair::{Pair, PairForm, Soft};
 pub use species::{Angle, AngleForm, Atom, Bond, BondForm, Dihedral, DihedralTerm, Exception, Species};
 pub use units::Units;

@@ -34,9 +34,9 @@ pub fn first_minimum(bins: &[Bin]) -> Option<usize> {
     let curve: Vec<[f64; 2]> = (0..bins.len()).map_while(around).collect();
     let is_above =
         |high: [f64; 2], low: [f64; 2]| high[0] - low[0] > SIGNIFICANCE * high[1].hypot(low[1]) + LEAST_CHANGE;
-    let mut peak = curve.iter().position(|&point| is_above(point, [1.0, 0.0]))?;
-    let mut valley = peak;
-    for place in peak..curve.len() {
+    let rise = curve.iter().position(|&point| is_above(point, [1.0, 0.0]))?;
+    let (mut peak, mut valley) = (rise, rise);
+    for place in rise..curve.len() {
         if is_above(curve[peak], curve[valley]) && is_above(curve[place], curve[valley]) {
             // Between two shells that are far apart g is 0, and the gap has a middle.
             let flat = curve[valley..].iter().take_while(|point| point[0] == curve[valley][0]).count();

@@ -83,16 +83,16 @@ impl Sink<'_> {
     #[inline(always)]
     pub fn push_lanes<S: Simd>(&mut self, wanted: Mask<S>, values: &[Reals<S>; 4]) {
         let (values, first) = (compressed::<S>(wanted, *values), self.length.min(self.last));
-        for column in 0..4 {
-            values[column].store_slice(&mut self.columns[column][first..first + width::<S>()]);
+        for (column, values) in self.columns.iter_mut().zip(&values) {
+            values.store_slice(&mut column[first..first + width::<S>()]);
         }
         self.length += wanted.to_bitmask().count_ones() as usize;
     }
 
     #[inline(always)]
     pub fn push(&mut self, values: [f32; 4]) {
-        for column in 0..4 {
-            self.columns[column][self.length] = values[column];
+        for (column, value) in self.columns.iter_mut().zip(values) {
+            column[self.length] = value;
         }
         self.length += 1;
     }

@@ -3,6 +3,8 @@
 //! Along an axis, waves 2n and 2n + 1 are the sine and the cosine with n periods, so wave 0 is nothing. The
 //! amplitudes of the last axis fill the lanes of a vector, and a sum is contracted one axis after another.
 
+#![expect(clippy::needless_range_loop, reason = "loops over the indices of small tensors unroll into registers")]
+
 use std::f64::consts::PI;
 
 use fearless_simd::prelude::*;

@@ -152,9 +152,8 @@ pub fn gradient<S: Simd, K: Kernel>(simd: S, (kernel, rim): (K, &Rim), partners:
                     let pair = kernel.pair::<S>(to.labels);
                     let inside = to.margin::<K>(kernel.cutoff::<S>(pair), rim).simd_gt(0.0);
                     let slope = ended::<S, K>(inside, kernel.slopes::<S>(pair, to.squared, to.inverse)[0]);
-                    for axis in 0..3 {
-                        sums[axis] = slope.mul_add(to.along[axis], sums[axis]);
-                    }
+                    let [x, y, z] = to.along;
+                    sums = [slope.mul_add(x, sums[0]), slope.mul_add(y, sums[1]), slope.mul_add(z, sums[2])];
                 },
             );
             scaled(kernel, lane_sums::<S, _>(sums), |_| false)

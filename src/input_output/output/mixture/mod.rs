@@ -11,5 +11,5 @@ mod trajectory;
 
 pub use radial_distributions::RadialDistributionsOutputHandler;
 pub use series::{Series, SeriesOutputHandler};
-pub use shapes::{Followed, chain_size, polarization};
+pub use shapes::Followed;
 pub use trajectory::MixtureTopology;

@@ -41,8 +41,8 @@ fn highest_pair_energy(mixture: &Mixture, space: &PeriodicBox, positions: &[Vect
 /// The highest energy of a harmonic bond or angle, in kT.
 fn highest_bonded_energy(mixture: &Mixture, positions: &[Vector]) -> f64 {
     let mut highest = 0.0f64;
-    for Molecule { species, atoms } in mixture.molecules() {
-        let molecule = &positions[atoms];
+    for one in mixture.molecules() {
+        let (species, molecule) = (one.species, &positions[one.atoms]);
         for bond in &species.bonds {
             let BondForm::Harmonic { k, length } = bond.form else { continue };
             highest =
