@@ -26,18 +26,18 @@ const TWO_DIPOLES: System = System {
     beta: 1.0,
     distances: ("separation", "r_13.dat"),
     close: 0.3,
-    reference: [(0.0, 0.0); 3], //two dipoles
+    reference: [(-0.97916, 0.00612), (1.66470, 0.00405), (0.25433, 0.00097)],
 };
 const TWO_WATERS: System = System {
     beta: 1.679,
     distances: ("oxygen_oxygen_separation", "r.dat"),
     close: 3.0,
-    reference: [(0.0, 0.0); 3], //two waters
+    reference: [(-5.20242, 0.01228), (1.98391, 0.00722), (0.68348, 0.00204)],
 };
 /// 27 molecules at the liquid's density. At 420 K they forget their past much sooner than at 300 K.
 const BULK_WATER: System = System {
     beta: 1.2,
-    reference: [(0.0, 0.0); 3], //bulk water
+    reference: [(-268.53165, 0.50878), (51.63377, 0.27784), (0.10295, 0.00030)],
     ..TWO_WATERS
 };
 
@@ -74,14 +74,14 @@ impl System {
         let deviations = |beta: f64, cap: &str| {
             let options = format!("--seed 1 --strict --overwrite --end-time {end} --set HypercubicSetting.beta={beta}");
             finish(&mut capped(&folder, &format!("run case.toml {options}"), cap), 0);
-            let found = self.deviations(&folder);
-            println!("{cap}, beta = {beta}: {found:.1?}");
-            found
+            self.deviations(&folder)
         };
         for cap in distinct_caps() {
-            assert!(deviations(self.beta, cap).iter().all(|&deviation| deviation < TOLERANCE));
+            let found = deviations(self.beta, cap);
+            assert!(found.iter().all(|&deviation| deviation < TOLERANCE), "{cap}: {found:?}");
         }
-        assert!(deviations(1.05 * self.beta, "")[telling] > TOLERANCE, "this test cannot see a bias");
+        let found = deviations(1.05 * self.beta, "");
+        assert!(found[telling] > TOLERANCE, "this test cannot see a bias: {found:?}");
     }
 }
 

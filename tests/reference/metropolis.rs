@@ -1,4 +1,4 @@
-//! Prints the averages that `cli/observables.rs` holds the event chains against. It takes a minute or two:
+//! Prints the averages that `cli/observables.rs` holds the event chains against. It takes several minutes:
 //!
 //! ```sh
 //! cargo run --release --example metropolis_reference
