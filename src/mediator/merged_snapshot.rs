@@ -14,6 +14,7 @@ pub struct MergedSnapshot {
     pub box_lengths: Vec<f64>,
     /// For each mover, the components of its twist that it uses.
     pub twists: Vec<f64>,
+    pub twist_squares: f64,
     pub steps: Steps,
     pub place: usize,
     pub starts: u64,
@@ -36,6 +37,7 @@ impl MergedSnapshot {
         Some(Self {
             box_lengths: state.space().lengths().to_vec(),
             twists: components(movers).map(|(mover, at)| movers.twists[mover][at]).collect(),
+            twist_squares: movers.twist_squares,
             steps: movers.steps.clone(),
             place: movers.place,
             starts: movers.starts,
@@ -65,7 +67,8 @@ impl MergedSnapshot {
             && self.place < fresh.roster.order.len();
         let mut movers = fresh.clone();
         if is_same {
-            movers = Movers { steps: self.steps.clone(), place: self.place, ..Movers::new(Arc::clone(&fresh.roster)) };
+            movers = Movers::new(Arc::clone(&fresh.roster));
+            (movers.steps, movers.place, movers.twist_squares) = (self.steps.clone(), self.place, self.twist_squares);
             components(fresh).zip(&self.twists).for_each(|((mover, at), &value)| movers.twists[mover][at] = value);
         }
         (movers.starts, movers.collision_pressure) = (self.starts, self.collision_pressure);

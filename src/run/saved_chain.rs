@@ -33,6 +33,7 @@ pub struct SavedChain {
 struct SavedMerged {
     box_lengths: Vec<f64>,
     twists: Vec<f64>,
+    twist_squares: f64,
     steps: Vec<[f64; 2]>,
     volume_step: f64,
     rounds: [u64; 2],
@@ -45,17 +46,41 @@ struct SavedMerged {
 
 impl From<MergedSnapshot> for SavedMerged {
     fn from(snapshot: MergedSnapshot) -> Self {
-        let MergedSnapshot { box_lengths, twists, steps, place, starts, collision_pressure, waves, anchors } = snapshot;
+        let MergedSnapshot {
+            box_lengths,
+            twists,
+            twist_squares,
+            steps,
+            place,
+            starts,
+            collision_pressure,
+            waves,
+            anchors,
+        } = snapshot;
         let Steps { of_kinds: steps, of_volume: volume_step, rounds } = steps;
-        Self { box_lengths, twists, steps, volume_step, rounds, place, starts, collision_pressure, waves, anchors }
+        Self {
+            box_lengths,
+            twists,
+            twist_squares,
+            steps,
+            volume_step,
+            rounds,
+            place,
+            starts,
+            collision_pressure,
+            waves,
+            anchors,
+        }
     }
 }
 
 impl From<SavedMerged> for MergedSnapshot {
     fn from(saved: SavedMerged) -> Self {
-        let SavedMerged { box_lengths, twists, place, starts, collision_pressure, waves, anchors, .. } = saved;
+        let SavedMerged {
+            box_lengths, twists, twist_squares, place, starts, collision_pressure, waves, anchors, ..
+        } = saved;
         let steps = Steps { of_kinds: saved.steps, of_volume: saved.volume_step, rounds: saved.rounds };
-        Self { box_lengths, twists, steps, place, starts, collision_pressure, waves, anchors }
+        Self { box_lengths, twists, twist_squares, steps, place, starts, collision_pressure, waves, anchors }
     }
 }
 

@@ -3,11 +3,12 @@
 //! A *mover* is a set of leaves that moves as one: an atom, a whole molecule, or a group that turns about a bond.
 //! Movers take turns in a fixed cycle, and each keeps its velocity from one of its chains to the next.
 
+use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::flight::{Flight, Freedom, MoverKind, Twist};
+use super::flight::{Flight, Freedom, MoverKind, Twist, product};
 use crate::geometry::{PeriodicBox, Vector};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,13 +84,21 @@ pub struct Movers {
     pub starts: u64,
     /// The time integral of the hard cores' share of βP.
     pub collision_pressure: f64,
+    /// The sum of the twists' squares. Only a refreshment changes it.
+    pub twist_squares: f64,
+    /// The mean of that sum's root in equilibrium.
+    mean_size: f64,
 }
 
 impl Movers {
     /// All at rest.
     pub fn new(roster: Arc<Roster>) -> Self {
         let steps = Steps { of_kinds: vec![[0.0; 2]; roster.kinds.len()], ..Steps::default() };
+        let count =
+            roster.movers.iter().map(|mover| roster.components(mover.kind as usize).len()).sum::<usize>() as f64;
         Self {
+            twist_squares: 0.0,
+            mean_size: SQRT_2 * (libm::lgamma(0.5 * (count + 1.0)) - libm::lgamma(0.5 * count)).exp(),
             twists: vec![[0.0; 6]; roster.movers.len()],
             steps,
             place: 0,
@@ -141,24 +150,37 @@ impl Movers {
             Steering::Nothing | Steering::Fail(_) => return,
             Steering::Bounce(twist, pressure) => {
                 self.twists[turn] = *twist;
-                self.collision_pressure += pressure;
+                self.collide(*pressure);
                 return;
             }
             Steering::Lift(twist, pressure, place, taken) => {
                 (self.twists[turn], self.place) = (*twist, *place);
                 self.twists[self.roster.order[*place] as usize] = *taken;
-                self.collision_pressure += pressure;
+                self.collide(*pressure);
             }
             Steering::Next(twist) => {
                 self.place = self.next_place();
                 if let Some(twist) = twist {
-                    self.twists[self.roster.order[self.place] as usize] = *twist;
+                    let old = std::mem::replace(&mut self.twists[self.roster.order[self.place] as usize], *twist);
+                    self.twist_squares += product(twist, twist) - product(&old, &old);
                 }
             }
-            Steering::Start(twists, steps) => (self.twists, self.steps) = (twists.clone(), steps.clone()),
+            Steering::Start(twists, steps) => {
+                self.twist_squares = twists.iter().map(|twist| product(twist, twist)).sum();
+                (self.twists, self.steps) = (twists.clone(), steps.clone());
+            }
             Steering::Adjust(steps, _) => self.steps.clone_from(steps),
         }
         self.starts += 1;
+    }
+
+    /// Collisions come in proportion to the size of all twists together, which drifts slowly and is independent of their
+    /// direction and of the positions. So dividing it out keeps the mean, and removes most of the noise.
+    #[inline(always)]
+    fn collide(&mut self, pressure: f64) {
+        if pressure != 0.0 && self.twist_squares > 0.0 {
+            self.collision_pressure += pressure * self.mean_size / self.twist_squares.sqrt();
+        }
     }
 
     #[inline(always)]

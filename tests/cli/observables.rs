@@ -35,11 +35,8 @@ const TWO_WATERS: System = System {
     reference: [(-5.20242, 0.01228), (1.98391, 0.00722), (0.68348, 0.00204)],
 };
 /// 27 molecules at the liquid's density. At 420 K they forget their past much sooner than at 300 K.
-const BULK_WATER: System = System {
-    beta: 1.2,
-    reference: [(-268.53165, 0.50878), (51.63377, 0.27784), (0.10295, 0.00030)],
-    ..TWO_WATERS
-};
+const BULK_WATER: System =
+    System { beta: 1.2, reference: [(-268.53165, 0.50878), (51.63377, 0.27784), (0.10295, 0.00030)], ..TWO_WATERS };
 
 impl System {
     /// By how many standard errors each observable of a finished run misses the reference.
