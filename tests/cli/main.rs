@@ -23,4 +23,5 @@ mod short_form;
 mod short_form_faults;
 mod slips;
 mod tables;
+mod tutorial;
 mod workers;
