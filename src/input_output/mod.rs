@@ -5,6 +5,8 @@ pub mod elements;
 mod files;
 mod handler;
 pub mod input;
+#[cfg(test)]
+mod mixture_tests;
 pub mod output;
 mod output_name;
 mod recorder;

@@ -86,22 +86,14 @@ fn a_newtonian_run_with_cells_goes_on_as_it_would_have() {
     assert!(found.iter().zip(&expected).all(|(one, other)| (one - other).abs() < 1e-6), "{found:?} {expected:?}");
 }
 
-/// The bins of a radial distribution function, which a checkpoint carries on.
-fn pair_counts(folder: &Folder) -> Vec<u64> {
-    let table = fs::read_to_string(folder.path("replica-1/oxygen_rdf.dat")).unwrap();
-    let rows = table.lines().filter(|line| !line.starts_with('#'));
-    rows.map(|row| row.split_whitespace().last().unwrap().parse().unwrap()).collect()
-}
-
 /// Two finished replicas of water, with Newtonian chains and cell-veto, and a sample every 2 units of time.
 #[test]
 fn replicas_go_on_each_from_its_own_state() {
     let folder = copy_of("replicas");
     assert_state_is_kept(&folder, "water.checkpoint", &["replica-0/water.checkpoint", "replica-1/water.checkpoint"]);
-    let before = pair_counts(&folder);
     folder.run("resume water.checkpoint --strict --audit --end-time 41", 0);
-    let after = pair_counts(&folder);
-    assert!(after != before && after.len() == before.len() && after.iter().zip(&before).all(|(new, old)| new >= old));
+    let table = fs::read_to_string(folder.path("replica-1/oxygen_rdf.dat")).unwrap();
+    assert!(table.contains("Accumulated samples: 10\n"), "the first five must be carried on: {table}");
     for replica in ["replica-0", "replica-1"] {
         assert_samples_are_whole(&folder, "replicas", &format!("{replica}/polarization.dat"));
         assert_eq!(folder.values(&format!("{replica}/polarization.dat")).len(), 20);

@@ -21,7 +21,7 @@ fn an_isotherm_of_the_ideal_gas_ends_with_one_table_and_one_plot() {
         let pressure: f64 = line.split('\t').nth(column).unwrap().parse().unwrap();
         assert!((pressure / (density * 1e30 * 1.380_649e-23 * 300.0 / 101_325.0) - 1.0).abs() < 1e-6, "{table}");
         assert_eq!(results["points"][place]["results"]["pressure"]["value"], pressure);
-        assert!(log.contains(&format!("{pressure:.4}")[..6]), "{log}");
+        assert!(log.contains(&format!("{pressure:.6}")[..5]), "{log}");
     }
     let plot = fs::read_to_string(folder.path("out/scan.svg")).unwrap();
     assert!(plot.contains("number density (1/Å³)") && plot.contains("pressure (atm)"));

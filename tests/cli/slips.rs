@@ -48,7 +48,9 @@ fn shipped_configurations_have_no_warning() {
     let texts = files.iter().filter(|(path, _)| path.extension().is_some_and(|ending| ending == "toml"));
     let mut count = 0;
     for (path, _) in texts {
-        let log = folder.run(&format!("run {} --seed 1 --end-time 1 --overwrite", shipped.join(path).display()), 0);
+        let short = if path.starts_with("systems") { "--set Measure.sweeps=10" } else { "--end-time 1" };
+        let log =
+            folder.run(&format!("run {} --seed 1 {short} --no-report --overwrite", shipped.join(path).display()), 0);
         assert!(!log.contains("warning"), "{}: {log}", path.display());
         count += 1;
     }
@@ -61,7 +63,7 @@ fn what_new_prints_has_no_warning() {
         for number in [8, 64] {
             let command = format!("new {liquid} --number {number}");
             let folder = Folder::with(&Folder::with("").printed(&command, 0));
-            let log = folder.run(&command, 0) + &folder.run("run case.toml --seed 1 --end-time 1", 0);
+            let log = folder.run(&command, 0) + &folder.run("run case.toml --seed 1 --end-time 1 --no-report", 0);
             assert!(!log.contains("warning"), "{command}: {log}");
         }
     }

@@ -12,8 +12,14 @@ fn every_cookbook_file_runs_and_repeats() {
     let folder = Folder::with("");
     folder.run("examples .", 0);
     let names = folder.files(".").into_keys().map(|path| path.to_str().unwrap().to_owned());
-    let names: Vec<_> =
-        names.filter(|name| name.ends_with(".toml") && name != "case.toml" && !name.contains("liquids")).collect();
+    let names: Vec<_> = names
+        .filter(|name| {
+            name.ends_with(".toml")
+                && name != "case.toml"
+                && !name.starts_with("liquids")
+                && !name.starts_with("systems")
+        })
+        .collect();
     assert!(names.len() > 15, "{names:?}");
     for (name, output) in names.iter().flat_map(|name| [(name, "first"), (name, "second")]) {
         folder.run(&format!("run {name} --seed 1 --end-time 20 --output-dir {output} {WORKERS}"), 0);

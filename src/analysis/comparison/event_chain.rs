@@ -14,6 +14,8 @@ use crate::state::TreeStateHandler;
 
 /// With so many events between samples for each leaf, measuring costs less than moving, and loses little.
 const EVENTS_PER_LEAF: u64 = 8;
+/// An event of a merged chain costs far more, and moves far more.
+const MERGED_EVENTS_PER_LEAF: u64 = 1;
 const SAMPLES_PER_TRIAL: u64 = 32;
 /// A random start may hold overlaps that no bound is meant for. Violations during these samples do not count.
 const FORGIVEN_SAMPLES: u64 = 256;
@@ -31,7 +33,8 @@ impl<'a> EventChain<'a> {
     pub fn start(blueprint: &'a Blueprint, random: Random, deadline: Instant) -> Result<Self> {
         let mut chain = Self { blueprint, mediator: blueprint.mediator(random)?, forgiven: Vec::new() };
         let state = chain.mediator.engine().state();
-        let wanted = EVENTS_PER_LEAF * SAMPLES_PER_TRIAL * state.positions().len() as u64;
+        let events = if state.movers().is_some() { MERGED_EVENTS_PER_LEAF } else { EVENTS_PER_LEAF };
+        let wanted = events * SAMPLES_PER_TRIAL * state.positions().len() as u64;
         // The odd factor keeps the samples out of step with the chain's own timers.
         let mut interval = 1e-4 * std::f64::consts::SQRT_2 * state.space().shortest() / state.velocity().norm();
         for _ in 0..24 {

@@ -80,7 +80,7 @@ impl Field {
         if squared > 0.0 {
             let extent = squared.sqrt() / side;
             let fit = split.own_images.within(extent);
-            let torque = products * scene.chain.bjerrum_length * fit.steepest * extent / side;
+            let torque = products * scene.chain.bjerrum_length * fit.steepest(extent) * extent / side;
             self.own_images = (!fit.is_nothing()).then_some((extent, torque));
         }
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::atoms::Kinds;
 use super::parts::{Parts, names, needed, refuse_given};
-use crate::error::{Faults, Result};
+use crate::error::{Error, Faults, Result};
 use crate::factory::schema::Node;
 use crate::mixture::{Angle, AngleForm, Bond, BondForm, Dihedral, DihedralTerm, Species};
 
@@ -64,7 +64,7 @@ impl<'a, T: Clone> Family<'a, T> {
 }
 
 /// The fault of a section that repeats another, backwards.
-pub fn twice(node: &Node, first: &Node) -> crate::Error {
+pub fn twice(node: &Node, first: &Node) -> Error {
     let message = format!("[{}] is the same as [{}] on line {}", node.alias, first.alias, first.span.line());
     node.blame(message).help("types match in either direction: keep one of the two").into()
 }

@@ -8,7 +8,7 @@ use super::molecules::Molecules;
 use super::parts::Parts;
 use super::{charges, pairs, slips, space, start};
 use crate::config::Inputs;
-use crate::error::{Result, Span};
+use crate::error::{Error, Result, Span};
 use crate::factory::schema::Node;
 use crate::geometry::{PeriodicBox, Vector};
 use crate::input_output::input::{StartFile, pack};
@@ -34,7 +34,7 @@ pub struct Description {
 impl Description {
     pub fn read(system: &Node, nodes: &[Arc<Node>], inputs: &mut Inputs) -> Result<Self> {
         let parts = Parts::new(nodes)?;
-        let at_start = |error: crate::Error| error.or_at(system.span_of("start"));
+        let at_start = |error: Error| error.or_at(system.span_of("start"));
         let start = system.maybe("start").map(|name| start::read(name, inputs));
         let start = start.transpose().map_err(at_start)?;
         let mut mixture = conditions(system);

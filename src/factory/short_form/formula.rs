@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::config::limits;
-use crate::error::{Diagnostic, Result, Span};
+use crate::error::{Diagnostic, Error, Result, Span};
 
 type Function = fn(f64) -> f64;
 type Operation = fn(f64, f64) -> f64;
@@ -182,11 +182,11 @@ impl<'a> Parser<'a> {
         if self.takes(sign) { Ok(()) } else { Err(self.here(&format!("expected `{sign}`"), help)) }
     }
 
-    fn here(&self, message: &str, help: &str) -> crate::Error {
+    fn here(&self, message: &str, help: &str) -> Error {
         self.fault(self.place..self.place + 1, message, help)
     }
 
-    fn fault(&self, range: Range<usize>, message: &str, help: &str) -> crate::Error {
+    fn fault(&self, range: Range<usize>, message: &str, help: &str) -> Error {
         let mut span = self.span.clone();
         if span.range.len() == self.text.len() {
             span.range = span.range.start + range.start..span.range.start + range.end;

@@ -143,8 +143,9 @@ fn a_bound_that_is_too_low_is_caught_near_and_far() {
         ("LeafUnitCellVetoEventHandler", "the bound of its cell"),
     ] {
         let mut assignments = Vec::from(SMALL_FLUID.map(String::from));
-        assignments.extend(FLUID_HANDLERS.map(|handler| format!("{handler}.potential=planted")));
+        assignments.push(format!("{}.potential=planted", FLUID_HANDLERS[1]));
         if handler == FLUID_HANDLERS[0] {
+            assignments.push(format!("{handler}.potential=planted"));
             assignments.push("CuboidPeriodicCells.cells_per_side=1".into());
         } else {
             assignments.push("Nearby.event_handler=own (two_leaf_unit_event_handler)".into());

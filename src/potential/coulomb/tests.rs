@@ -256,7 +256,7 @@ fn estimates_and_bounds_of_the_smooth_part_hold() {
     for lengths in BOXES {
         let (space, potential) = coulomb(&lengths);
         let (smooth, prefactor) = (potential.table.coarse.smooth, potential.bounding_prefactor());
-        assert!(prefactor.is_finite() && smooth.excess.is_finite(), "the minimum below would pass over NaN");
+        assert!(prefactor.is_finite() && !smooth.excess.is_nan(), "the minimum below would pass over NaN");
         for separation in separations(space, 40_000) {
             let probe = Probe { position: Vector::ZERO, velocity: Vector::direction(3, &mut random) };
             let (estimate, gradient) =

@@ -34,8 +34,10 @@ pub struct ImageFit {
     /// The gradient with respect to the squares of the scaled components: their powers, and its coefficient.
     terms: Vec<([u8; 3], Vector)>,
     degree: usize,
-    /// No gradient is longer.
-    pub steepest: f64,
+    /// For each power of the squared length of a scaled separation, what the terms of that degree can add up to.
+    sizes: Vec<f64>,
+    /// No gradient is longer, at any separation. This is the better bound where large terms cancel.
+    steepest: f64,
 }
 
 impl OwnImages {
@@ -78,8 +80,10 @@ impl OwnImages {
         };
         let wanted = triples().filter(|powers| (1..=degree).contains(&powers.iter().sum()));
         let terms: Vec<_> = wanted.map(|powers| (powers, power(powers))).collect();
+        // Markov's inequality, for Chebyshev polynomials of twice these degrees.
+        let kept = series.iter().filter(|(degrees, _)| degrees.iter().sum::<usize>() <= degree);
         let along =
-            |axis: usize| terms.iter().map(|(powers, term)| 2.0 * powers[axis] as f64 * term.abs()).sum::<f64>();
+            |axis: usize| kept.clone().map(|(degrees, term)| 4.0 * degrees[axis].pow(2) as f64 * term.abs()).sum();
         let steepest = Vector([along(0), along(1), along(2), 0.0]).norm() / longest;
         let mut slopes: BTreeMap<[u8; 3], Vector> = BTreeMap::new();
         for (powers, term) in terms {
@@ -88,7 +92,15 @@ impl OwnImages {
                 slopes.entry(lowered).or_default()[axis] += powers[axis] as f64 * term;
             }
         }
+        // The terms of (x² + y² + z²)ⁿ are positive, and have the multinomial coefficients.
+        let (mut sizes, factorial) = (vec![0.0f64; degree], |n: u8| (1..=n).map(f64::from).product::<f64>());
+        for (&[a, b, c], slope) in &slopes {
+            let multinomial = factorial(a + b + c) / (factorial(a) * factorial(b) * factorial(c));
+            let size = &mut sizes[usize::from(a + b + c)];
+            *size = slope.0.iter().fold(*size, |size, part| size.max(part.abs() / multinomial));
+        }
         ImageFit {
+            sizes,
             scale: longest.recip(),
             terms: slopes.into_iter().collect(),
             degree: degree.min(count - 1),
@@ -140,6 +152,14 @@ impl ImageFit {
         self.terms.is_empty()
     }
 
+    /// No separation up to this length has a longer gradient.
+    #[inline(always)]
+    pub fn steepest(&self, length: f64) -> f64 {
+        let scaled = length * self.scale;
+        let sum = self.sizes.iter().rev().fold(0.0, |sum, size| sum * scaled * scaled + size);
+        self.steepest.min(2.0 * self.scale * scaled * sum)
+    }
+
     #[inline(always)]
     pub fn gradient(&self, separation: Vector) -> Vector {
         let scaled = separation * self.scale;
@@ -152,5 +172,31 @@ impl ImageFit {
             sum += term * (powers[usize::from(a)][0] * powers[usize::from(b)][1] * powers[usize::from(c)][2]);
         }
         sum.times(scaled) * (2.0 * self.scale)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Random;
+
+    #[test]
+    fn the_steepest_gradient_is_a_bound_and_not_far_too_high() {
+        let mut random = Random::new(1);
+        for (sides, length) in [[1.0; 3], [1.0, 1.2, 1.6]]
+            .into_iter()
+            .flat_map(|sides| [0.1, 0.24, 0.3, 0.49].map(|length| (sides, length)))
+        {
+            let images = OwnImages::new(&PeriodicBox::new(&sides), 1e-6);
+            let fit = images.within(length);
+            let sizes: Vec<f64> =
+                (0..300).map(|_| fit.gradient(Vector::direction(3, &mut random) * length).norm()).collect();
+            assert!(sizes.iter().all(|&size| size <= fit.steepest(length)), "{sides:?} {length}");
+            assert!(
+                sizes.iter().any(|&size| 20.0 * size > fit.steepest(length)),
+                "{sides:?} {length}: {} {sizes:?}",
+                fit.steepest(length)
+            );
+        }
     }
 }

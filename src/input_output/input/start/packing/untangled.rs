@@ -2,7 +2,7 @@
 //!
 //! They are laid out flat and far apart, and the box is then shrunk so slowly that no bond passes through another.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use super::skeleton::Skeleton;
 use crate::geometry::{PeriodicBox, Vector};
@@ -19,19 +19,22 @@ const SHAKING: f64 = 0.06;
 /// A flat conformation in which no two bonds of a tree or a ring cross.
 ///
 /// The bonds are walked depth first, and each one's direction turns a little further, once round in all. So a chain
-/// or a ring becomes a circle, and each branch keeps to directions of its own.
+/// or a ring becomes a circle. A branched tree turns only half round: each branch then keeps to directions of its own,
+/// and none folds back onto the bond that it came from.
 pub fn laid_flat(skeleton: &Skeleton, size: usize) -> Vec<Vector> {
     let mut partners = vec![Vec::new(); size];
     for link in &skeleton.links {
         partners[link.atoms[0]].push((link.atoms[1], link.wanted[1]));
         partners[link.atoms[1]].push((link.atoms[0], link.wanted[1]));
     }
+    let is_branched_tree = skeleton.links.len() < size && partners.iter().any(|own| own.len() > 2);
+    let turn = if is_branched_tree { PI } else { TAU };
     let (mut places, mut count, mut last) = (vec![None; size], 0, Vector::ZERO);
     for first in 0..size {
         let mut waiting = vec![(first, last, 2.0 * skeleton.length)];
         while let Some((atom, origin, length)) = waiting.pop() {
             if places[atom].is_none() {
-                let (sine, cosine) = (TAU * count as f64 / size as f64).sin_cos();
+                let (sine, cosine) = (turn * count as f64 / size as f64).sin_cos();
                 last = origin + Vector::from_slice(&[cosine, sine]) * length;
                 (places[atom], count) = (Some(last), count + 1);
                 waiting.extend(partners[atom].iter().map(|&(partner, length)| (partner, last, length)));

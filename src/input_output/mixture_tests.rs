@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use tempfile::TempDir;
 
-use super::pair_counts::{BINS, MOST_CENTRES};
-use super::*;
+use super::output::mixture::pair_counts::{BINS, MOST_CENTRES};
+use super::output::mixture::*;
 use crate::energy::tests::{atom, mixture, point, species, state_of};
 use crate::geometry::{PeriodicBox, Vector};
 use crate::input_output::output::topology::Depiction;
