@@ -44,7 +44,7 @@ fn a_longer_run_allocates_no_more() -> Result<(), Box<dyn std::error::Error>> {
 fn a_merged_chain_allocates_only_as_its_lists_grow() -> Result<(), Box<dyn std::error::Error>> {
     for file in ["argon", "brine", "polydisperse_disks", "polymer_melt"] {
         let mut inputs = Inputs::from_file(format!("{}/config_files/systems/{file}.toml", env!("CARGO_MANIFEST_DIR")))?;
-        for key in ["observables=['density']", "warm_up=4", "sweeps=1000", "samples=1"] {
+        for key in ["observables=['density']", "warm_up=4", "sweeps=10000", "samples=1"] {
             inputs.set(&format!("Measure.{key}"))?;
         }
         let mut counts = Vec::new();

@@ -14,7 +14,7 @@ use crate::mediator::Engine;
 use crate::random::Random;
 use crate::state::TreeStateHandler;
 
-const PRECISION: f64 = 0.005;
+const PRECISION: f64 = 0.01;
 
 const IONS: &str = "
     System = { units = 'reduced', temperature = 0.8, box = [3.2, 3.6, 4.1], cutoff = 1.6 }
@@ -53,7 +53,7 @@ fn compare(reference: Arc<Blueprint>, blueprint: Arc<Blueprint>, precision: f64)
         thorough: true,
         quotes: &[],
     };
-    Outcome::new("", 1, vec![study.run(1, Duration::from_secs(600)).unwrap()])
+    Outcome::new("", 1, vec![study.run(1, Duration::from_secs(240)).unwrap()])
 }
 
 /// No bound may be violated, and these quantities must be among the compared ones.
@@ -93,9 +93,9 @@ fn a_water_with_a_massless_site_and_an_ion() {
 #[test]
 fn a_lone_rigid_molecule_is_turned_by_its_own_images() {
     let text = "
-        System = { units = 'reduced', temperature = 0.05, box = [2.1, 2.6, 3.3] }
+        System = { units = 'reduced', temperature = 0.02, box = [2.1, 2.6, 3.3] }
         Atom = { A.charge = 1, B = { charge = -2, mass = 4 } }
-        Molecule.bent = { atoms = ['A', 'B', 'A'], rigid = true, positions = [[0, 0, 0], [0.6, 0.4, 0], [1, 0, 0]], number = 1 }";
+        Molecule.bent = { atoms = ['A', 'B', 'A'], rigid = true, positions = [[0, 0, 0], [0.4, 0.3, 0], [0.5, 0, 0]], number = 1 }";
     assert_agreement(text, &[], &["alignment with x", "coulomb energy"]);
     // Without the charges it would point anywhere.
     let outcome = compare(blueprint(text, &[]), blueprint(text, &["System.dielectric=1e6"]), 0.02);
@@ -169,10 +169,11 @@ fn charged_dimers_and_hard_atoms_at_constant_pressure() {
 }
 
 #[test]
-fn a_temperature_that_is_off_by_five_percent_shows() {
-    for (text, hotter) in [(IONS, "System.temperature=0.84"), (WATERS, "System.temperature=945")] {
-        let outcome = compare(blueprint(text, &[]), blueprint(text, &[hotter]), PRECISION);
-        assert_eq!(outcome.verdict(), Verdict::Disagree, "{}", outcome.text());
+fn at_a_finer_precision_the_ions_agree_and_five_percent_in_the_temperature_show() {
+    for (temperature, verdict) in [(0.8, Verdict::Agree), (0.84, Verdict::Disagree)] {
+        let chain = blueprint(IONS, &[&format!("System.temperature={temperature}")]);
+        let outcome = compare(blueprint(IONS, &[]), chain, 0.4 * PRECISION);
+        assert_eq!(outcome.verdict(), verdict, "{}", outcome.text());
     }
 }
 

@@ -15,6 +15,9 @@ const NEAR_COST: f64 = 12.0;
 const LEAST_REACH: f64 = 3.3;
 /// The share of the thermal estimate below that the rms force is taken to be.
 const CAUTION: f64 = 0.85;
+/// A box with about so many charges or fewer has few waves, and its charges are far from random. The estimated error
+/// then gets a margin, up to the second number.
+const FEW_CHARGES: [f64; 2] = [160.0, 4.0];
 
 /// The reach is a fixed share of the box, so a change of the volume only scales the split.
 #[derive(Debug)]
@@ -34,10 +37,11 @@ impl Split {
         let contact = bjerrum_length * charges.iter().map(|charge| charge * charge).sum::<f64>() / charges.len() as f64;
         // In a plasma ⟨F²⟩ = kT ⟨∇²U⟩ exactly. Where it is hot, cores may keep the charges a spacing apart.
         let typical_force = CAUTION * contact * (4.0 * PI * density / contact.max(spacing)).sqrt();
+        let margin = (1.0 + (FEW_CHARGES[0] / charges.len() as f64).powi(2)).min(FEW_CHARGES[1]);
         // The waves beyond the bandwidth, for charges at random places.
         let error = |bandwidth: f64, reach: f64| {
             let tail = (4.0 * (4.0 * bandwidth).ln() + 2.3) / (bandwidth * reach);
-            contact * (density * tail).sqrt() * Window::edge(bandwidth)
+            margin * contact * (density * tail).sqrt() * Window::edge(bandwidth)
         };
         let bandwidth = |reach: f64| {
             let suffices = |bandwidth: &f64| error(*bandwidth, reach) <= accuracy * typical_force;
