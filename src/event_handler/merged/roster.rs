@@ -11,7 +11,7 @@ const MOST_ATOMS_WHOLE: usize = 8;
 const MOST_ATOMS_TURNING: usize = 12;
 /// If a molecule moves whole and has no group to turn, its atoms only have to vibrate. They take turns in one of so
 /// many sweeps.
-const SWEEPS_PER_VIBRATION: usize = 4;
+const SWEEPS_PER_VIBRATION: usize = 8;
 
 /// The roster, and the species of each kind of mover.
 pub fn roster(mixture: &Mixture) -> (Roster, Vec<usize>) {

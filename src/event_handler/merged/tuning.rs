@@ -1,4 +1,4 @@
-//! The lengths of the chains. A step is set so that the typical force does a little more than kT of work along it.
+//! The lengths of the chains. A step is set so that the typical force does one or two kT of work along it.
 
 use std::f64::consts::GOLDEN_RATIO;
 use std::sync::Arc;
@@ -12,7 +12,7 @@ use crate::random::Random;
 use crate::state::{Flight, Freedom, Mover, Movers, OutState, Steering, Steps, TreeStateHandler};
 
 /// The rms work along one axis, in kT: for an atom, a molecule's translation and rotation, and a hinge.
-const WORK: [f64; 4] = [1.4, 1.3, 1.3, 1.5];
+const WORK: [f64; 4] = [1.85, 1.3, 1.3, 2.0];
 /// No step is longer than these shares of the mean distance between atoms and of the box, or than this angle.
 const LONGEST: [f64; 3] = [0.5, 0.125, 1.0];
 /// The forces are measured on so many movers of a kind at most, and so often in a warm-up.
