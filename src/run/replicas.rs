@@ -16,7 +16,7 @@ use super::progress::Progress;
 use super::report::{Finished, Report};
 use super::roster::{Roster, common_checkpoint};
 use super::saved_chain::SavedChain;
-use super::scan::folder_of_chain;
+use super::scan::{Scan, folder_of_chain};
 use super::summary::{Summary, SummaryFile};
 use crate::error::{Diagnostic, Error, Result};
 use crate::input_output::{OutputKind, OutputName};
@@ -155,7 +155,7 @@ impl<'a> Replicas<'a> {
         let times = share.iter().zip(&summaries).map(|(&index, summary)| (index, summary.simulated_time));
         let (setup, progress) = (driver.started.elapsed(), driver.progress(times));
         let threads = driver.threads().min(share.len());
-        let (queue, failure) = (Mutex::new(share.iter().zip(&mut summaries)), Mutex::new(Ok(())));
+        let (queue, failure) = (Mutex::new(share.iter().zip(&mut summaries)), Mutex::new(Result::Ok(())));
         let work = || {
             // Every thread takes one turn, however early the stop, so that a run that is always stopped still ends.
             let mut is_first = true;
@@ -164,9 +164,11 @@ impl<'a> Replicas<'a> {
                 if !is_first && driver.must_stop(Duration::ZERO) {
                     break;
                 } else if let Err(error) = self.run_one(index, summary, &progress)
-                    && !driver.failed.swap(true, Ordering::Relaxed)
                     && let Ok(mut failure) = failure.lock()
+                    && failure.is_ok()
                 {
+                    // The other points of a scan are other systems, and may well be sound.
+                    driver.failed.store(driver.scan.is_none(), Ordering::Relaxed);
                     let (text, folder) = (error.to_string(), folder_of(driver, Path::new(""), index));
                     let chain =
                         if driver.scan.is_some() { folder.display().to_string() } else { format!("replica {index}") };
@@ -178,28 +180,36 @@ impl<'a> Replicas<'a> {
         std::thread::scope(|scope| (0..threads).for_each(|_| drop(scope.spawn(work))));
         drop(progress);
         let outcome = failure.into_inner().expect("a panic has ended the scope already");
+        let has_lost_a_point = outcome.is_err() && driver.scan.is_some();
         let concluded =
             summary_file.conclude(driver, Summary::pooled(summaries), setup, &self.common_checkpoint().path, outcome);
         if concluded.as_ref().is_ok_and(|summary| !summary.finished) {
             self.wait_for_peers();
-        } else if concluded.is_ok() && driver.options.report && !share.is_empty() {
-            self.report();
+        } else if (concluded.is_ok() || has_lost_a_point) && driver.options.report && !share.is_empty() {
+            self.report(has_lost_a_point);
         }
         concluded
     }
 
     /// Each rank saves its replicas before it looks at the others', so at least the last finds them all finished.
-    fn report(&self) {
+    /// With `is_partial`, the points of a scan that have finished are reported.
+    fn report(&self, is_partial: bool) {
         let finished = |index: usize| {
             let saved = self.load(index).ok()?;
             let summary = Summary::of_saved(&self.driver.of_chain(index).blueprint, &saved);
             summary.finished.then(|| Finished::new(&saved, summary.bound_violations))
         };
-        match (0..self.roster.ensemble.count).map(finished).collect::<Option<Vec<_>>>() {
-            Some(chains) => {
-                Report { driver: self.driver, folder: &self.folder, chains: &chains, is_set: true }.conclude()
-            }
-            None => log::info!("other ranks have not finished; the last one reports the results of all"),
+        let (all, size) = (
+            Vec::from_iter(0..self.roster.ensemble.count),
+            self.driver.scan.as_ref().map_or(1, Scan::chains_per_point),
+        );
+        let points = all.chunks(size).map(|point| point.iter().copied().map(finished).collect::<Option<Vec<_>>>());
+        let chains: Vec<Finished> =
+            points.take_while(|point| is_partial || point.is_some()).flatten().flatten().collect();
+        if chains.len() == all.len() || (is_partial && !chains.is_empty()) {
+            Report { driver: self.driver, folder: &self.folder, chains: &chains, is_set: true }.conclude();
+        } else if !is_partial {
+            log::info!("other ranks have not finished; the last one reports the results of all");
         }
     }
 

@@ -20,7 +20,7 @@ pub(super) struct Finished {
     run_id: String,
     seed: u64,
     is_branch: bool,
-    is_replica: bool,
+    replica: Option<usize>,
     bound_violations: u64,
 }
 
@@ -31,7 +31,7 @@ impl Finished {
             run_id: run_id.clone(),
             seed: *seed,
             is_branch: *is_branch,
-            is_replica: replica.is_some(),
+            replica: replica.as_ref().map(|replica| replica.index),
             bound_violations,
         }
     }
@@ -62,7 +62,8 @@ impl Report<'_> {
 
     fn conclude_scan(&self, scan: &Scan) {
         let mut points = Vec::new();
-        for (point, chains) in self.chains.chunks(scan.chains_per_point()).enumerate() {
+        for chains in self.chains.chunks(scan.chains_per_point()) {
+            let point = chains[0].replica.unwrap_or(0) / chains.len();
             let (name, driver) = (scan.folder_of_point(point), self.driver.of_chain(point * chains.len()));
             let folder = self.folder.join(&name);
             let results = self.results(driver, &folder, chains, scan.replicas.is_some());
@@ -124,7 +125,7 @@ impl Report<'_> {
         let (inputs, first) = (driver.blueprint.inputs(), &chains[0]);
         let caveat = if first.is_branch {
             Some("This run branched off a checkpoint. The command starts anew, and samples the same distribution.")
-        } else if first.is_replica && !self.is_set {
+        } else if first.replica.is_some() && !self.is_set {
             Some("This chain is one of a set. Only the command in the report of that set gives the same samples.")
         } else if self.chains.iter().any(|chain| chain.seed != first.seed) {
             Some("Each rank drew its own seed, which its files record. The command samples the same distribution.")

@@ -175,3 +175,20 @@ fn a_trajectory_of_the_long_form_keeps_the_start_file_s_atom_names() {
         assert_eq!(names.collect::<Vec<_>>(), [name; 2]);
     }
 }
+
+/// Nothing turns these molecules but the chain itself.
+#[test]
+fn in_a_thin_vapour_the_dipole_averages_to_zero_and_a_rigid_length_is_constant() {
+    let folder = Folder::with(
+        "System = { temperature = 500, box = 200, cutoff = 10 }
+         Molecule.water = { model = 'tip4p/2005', number = 10 }
+         Measure = { observables = ['polarization', 'chain_size'], sweeps = 600 }",
+    );
+    folder.run("run case.toml --seed 1", 0);
+    let results = &folder.json("results.json")["results"];
+    for name in ["Px", "Py", "Pz"] {
+        let [value, error] = ["value", "error"].map(|key| results[name][key].as_f64().unwrap());
+        assert!(value.abs() < 4.0 * error, "{results}");
+    }
+    assert_eq!(results["gyration"]["error"], 0.0);
+}

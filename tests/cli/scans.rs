@@ -93,3 +93,16 @@ fn a_bad_scan_is_refused_before_any_point_runs() {
         folder.refuses(&format!("run case.toml --scan {scan}"), cause);
     }
 }
+
+#[test]
+fn a_point_that_fails_leaves_the_others_their_table() {
+    let folder = Folder::with(
+        "System = { units = 'reduced', temperature = 2, pressure = 1, box = 6, cutoff = 2.5 }
+         Atom.A = { sigma = 1, epsilon = 1 }
+         Molecule.A.number = 40
+         Measure = { observables = ['density'], sweeps = 300 }",
+    );
+    let log = folder.run("run case.toml --seed 1 --scan System.pressure=50,0.05,0.1", 1);
+    assert!(log.contains("pressure=50: ") && log.contains("shrunk"), "{log}");
+    assert_eq!(folder.values("scan.dat"), [0.05, 0.1]);
+}

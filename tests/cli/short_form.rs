@@ -248,3 +248,14 @@ fn the_long_form_has_an_energy_too() {
     terms.values().for_each(|term| assert_close(&found["energy"], term.as_f64().unwrap()));
     assert_ne!(found, energies(&folder, "case.toml --seed 6"));
 }
+
+#[test]
+fn at_constant_pressure_a_run_starts_from_the_box_of_its_start() {
+    let folder = Folder::with(SOFT);
+    folder.run("run case.toml --seed 1 --no-report --output-dir first", 0);
+    let start = "--set System.start=first/case.checkpoint --set Measure.warm_up=0";
+    let log = folder.run(&format!("run case.toml --seed 2 --no-report --output-dir second {start}"), 0);
+    assert!(!log.contains("warning"), "{log}");
+    let last = *folder.values("first/energy.dat").last().unwrap();
+    assert!((energies(&folder, &format!("case.toml {start}"))["energy"].as_f64().unwrap() / last - 1.0).abs() < 1e-6);
+}

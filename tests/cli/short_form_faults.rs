@@ -58,6 +58,8 @@ sigma = 3.5 => sigma = nan # => must be a number from
 diameter = 2 => diameter = 2;sizes = 5 # => needs a list of diameters
 diameter = 2 => diameter = [1, 2] #;sizes = 1000 => more types of atom than the limit
 [Atom.X];diameter = 2 => [Atom.X] #;charge = 1;[Atom.Y];charge = -1;[Molecule.Y];number = 9 => nothing keeps the opposite charges X and Y apart
+[Atom.X];diameter = 2 => [Atom.X] #;charge = 1;[Atom.Y];charge = -1;[Pair.X.Y];energy = "500*exp(-r/0.3)";[Molecule.Y];number = 9 => the opposite charges X and Y
+[Atom.X];diameter = 2 => [Atom.X];diameter = 2;charge = 1;[Atom.Y];diameter = 1;[Atom.M];charge = -1;[Molecule.m];atoms = ["Y", "M"];rigid = true;positions = [[0, 0, 0], [3, 0, 0]];number = 9 => the opposite charges X and M
 cutoff = 9;;[Atom.C] => dimension = 2;[Atom.C];charge = 1 # => charges need 3 dimensions
 ["C"] => ["c"] # => did you mean `C`?
 ["C"] => ["C", "X"] => there is no section [Bond.C.X]
@@ -104,6 +106,7 @@ sweeps = 10 => [Run];mediator = "multi_process_mediator" # => `--replicas` puts 
 "#;
 
 const SLIPS: &str = r#"
+cutoff = 9 => cutoff = 9;tail = true;[Pair.C.X];table = "short.dat" # => adds no tail
 temperature = 300 => temperature = 1.2 # => very cold
 number = 3 => number = 500 => case.toml:3: the Lennard-Jones cores would fill the box 1.4 times
 cutoff = 9 => cutoff = 2.5 # => no multiple of it
@@ -127,6 +130,7 @@ fn check_cases(cases: &str, command: &str, status: i32) {
         ("two.xyz", "2\n\nC 0 0 0\nC 1 1 1\n"),
         ("unsorted.dat", "# r U\n1 9\n3 1\n2 4\n4 0\n"),
         ("sheet.csv", "Potential\nr,U\n1,9\n#N/A,4\n"),
+        ("short.dat", "1 900\n2 90\n3 9\n4 1\n5 0.1\n"),
         ("wide.dat", "1 0.5 9 3\n"),
     ] {
         fs::write(folder.path(name), text).unwrap();
@@ -150,7 +154,7 @@ fn check_cases(cases: &str, command: &str, status: i32) {
         }
     }
     assert!(misses.is_empty(), "{}", misses.join("\n\n"));
-    assert_eq!(folder.files("").len(), 5, "something was written");
+    assert_eq!(folder.files("").len(), 6, "something was written");
 }
 
 #[test]

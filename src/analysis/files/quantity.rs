@@ -33,7 +33,10 @@ impl Quantity {
     /// The mean of a series.
     pub fn mean(name: &str, label: &str, unit: &str, summary: &Summary) -> Self {
         let independent_samples = (summary.standard_deviation > 0.0).then_some(summary.effective_samples);
-        let counted = |samples: f64| format!("{:.0} independent samples", samples.min(summary.samples as f64));
+        let counted = |samples: f64| match samples.min(summary.samples as f64).round() {
+            1.0 => "1 independent sample".to_owned(),
+            samples => format!("{samples} independent samples"),
+        };
         Self {
             name: name.to_owned(),
             label: label.to_owned(),

@@ -126,12 +126,14 @@ impl Radial {
             error: fine[0].error.filter(|_| step == 1),
         };
         let minimum = first_minimum(&bins.chunks_exact(step).map(join).collect::<Vec<_>>());
-        radial.coordination = minimum.map(|bin| radial.coordination(bin * step + step / 2, &header.counts));
+        radial.coordination =
+            minimum.map(|bins| radial.coordination(bins.map(|bin| bin * step + step / 2), &header.counts));
         Ok(Some(radial))
     }
 
-    /// The neighbours up to the upper edge of a bin, around the rarer type: the solute, in a solution.
-    fn coordination(&self, bin: usize, counts: &[f64]) -> Quantity {
+    /// The neighbours up to the upper edge of a bin, around the rarer type: the solute, in a solution. The error
+    /// includes that the shell could as well end anywhere from the first bin to the last.
+    fn coordination(&self, [first, bin, last]: [usize; 3], counts: &[f64]) -> Quantity {
         let (types, factor) = match (&self.types[..], counts) {
             ([first, second], &[many, few]) if many > few && few > 0.0 => (Some([second, first]), many / few),
             ([first, second], _) => (Some([first, second]), 1.0),
@@ -143,7 +145,9 @@ impl Radial {
             }
             None => ("coordination".to_owned(), "coordination number".to_owned()),
         };
-        let (radius, error) = (self.r[bin] + self.r[0], self.neighbours_error[bin].map(|error| factor * error));
+        let of_radius = 0.5 * (self.neighbours[(last + 1).min(self.r.len() - 1)] - self.neighbours[first]);
+        let (radius, error) =
+            (self.r[bin] + self.r[0], self.neighbours_error[bin].map(|error| factor * error.hypot(of_radius)));
         let within = format!("within {} {}", significant(radius, 3), self.unit);
         let remark = within.trim_end().to_owned() + if error.is_some() { "" } else { "; replicas would give an error" };
         Quantity {

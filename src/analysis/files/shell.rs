@@ -25,8 +25,8 @@ fn smoothed(bins: &[Bin]) -> [f64; 2] {
 }
 
 /// The lowest bin after g has first been clearly above 1, and before it clearly rises again. The bins are equally wide,
-/// and begin at 0.
-pub fn first_minimum(bins: &[Bin]) -> Option<usize> {
+/// and begin at 0. It comes between the first and the last bin whose g is within an error of its own.
+pub fn first_minimum(bins: &[Bin]) -> Option<[usize; 3]> {
     let around = |place: usize| {
         let reach = (SMOOTHING * place as f64) as usize;
         bins.get(place - reach..=place + reach).map(smoothed)
@@ -40,7 +40,10 @@ pub fn first_minimum(bins: &[Bin]) -> Option<usize> {
         if is_above(curve[peak], curve[valley]) && is_above(curve[place], curve[valley]) {
             // Between two shells that are far apart g is 0, and the gap has a middle.
             let flat = curve[valley..].iter().take_while(|point| point[0] == curve[valley][0]).count();
-            return Some(valley + flat / 2);
+            let is_level = |place: &usize| curve[*place][0] <= curve[valley][0] + curve[valley][1];
+            let [first, last] =
+                [(peak..valley).rev().take_while(is_level).last(), (valley..place).take_while(is_level).last()];
+            return Some([first.unwrap_or(valley), valley + flat / 2, last.unwrap_or(valley)]);
         } else if curve[place][0] > curve[peak][0] && !is_above(curve[peak], curve[valley]) {
             (peak, valley) = (place, place);
         } else if curve[place][0] < curve[valley][0] {
@@ -74,7 +77,8 @@ mod tests {
         let gas = |r: f64| (-4.0 * (r.powi(-12) - r.powi(-6))).exp();
         for seed in 0..20 {
             for (pairs, tolerance) in [(100.0, 8), (1e6, 1)] {
-                let found = first_minimum(&counted(liquid, pairs, seed)).unwrap();
+                let [first, found, last] = first_minimum(&counted(liquid, pairs, seed)).unwrap();
+                assert!((first..=last).contains(&found) && (last > first || pairs > 100.0), "{first} {found} {last}");
                 assert!(found.abs_diff(147) <= tolerance, "{found} with {pairs} pairs");
                 assert_eq!(first_minimum(&counted(|_| 1.0, pairs, seed)), None);
             }

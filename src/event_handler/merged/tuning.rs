@@ -15,6 +15,8 @@ use crate::state::{Flight, Freedom, Mover, Movers, OutState, Steering, Steps, Tr
 const WORK: [f64; 4] = [1.85, 1.3, 1.3, 2.0];
 /// No step is longer than these shares of the mean distance between atoms and of the box, or than this angle.
 const LONGEST: [f64; 3] = [0.5, 0.125, 1.0];
+/// No `chain_length` makes an angle larger than this.
+const LARGEST_TURN: f64 = 4.0;
 /// The forces are measured on so many movers of a kind at most, and so often in a warm-up.
 const SAMPLE: usize = 256;
 const ROUNDS: f64 = 32.0;
@@ -55,6 +57,11 @@ impl EventHandler for Tuning {
     }
 }
 
+/// A step of rotation from this size on belongs to a kind that feels hardly any torque.
+pub(super) fn free_turn(chain: &MergedChain) -> f64 {
+    0.5 * (LONGEST[2] * chain.settings.chain_length).min(LARGEST_TURN)
+}
+
 /// The steps after one more round.
 pub(super) fn tuned(chain: &MergedChain, state: &TreeStateHandler, movers: &Movers) -> Steps {
     let (roster, space) = (chain.roster(), state.space());
@@ -72,7 +79,7 @@ pub(super) fn tuned(chain: &MergedChain, state: &TreeStateHandler, movers: &Move
         for part in 0..2 {
             let wanted = chain.settings.chain_length
                 * (work[part] / forces[part].max(least[part]).max(f64::MIN_POSITIVE)).min(longest[part]);
-            let wanted = wanted.min(2.0 * LONGEST[1] * space.shortest() * (1.0 - part as f64) + 4.0 * part as f64);
+            let wanted = wanted.min([2.0 * LONGEST[1] * space.shortest(), LARGEST_TURN][part]);
             step[part] = if share == 1.0 { wanted } else { ((1.0 - share) / step[part] + share / wanted).recip() };
         }
     }

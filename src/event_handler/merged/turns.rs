@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::chain::MergedChain;
-use super::tuning::tuned;
+use super::tuning::{free_turn, tuned};
 use crate::event_handler::handler::{EventHandler, Role};
 use crate::geometry::ROUNDER;
 use crate::random::Random;
-use crate::state::{OutState, Roster, Steering, TreeStateHandler, Twist};
+use crate::state::{Freedom, OutState, Roster, Steering, TreeStateHandler, Twist};
 
 fn draw_twist(roster: &Roster, mover: usize, random: &mut Random) -> Twist {
     let mut twist = [0.0; 6];
@@ -43,11 +43,12 @@ impl EventHandler for FirstUnit {
 pub struct NextUnit {
     pace: f64,
     refreshment: f64,
+    free_turn: f64,
 }
 
 impl NextUnit {
     pub fn new(chain: &Arc<MergedChain>) -> Self {
-        Self { pace: chain.roster().pace, refreshment: chain.settings.refreshment }
+        Self { pace: chain.roster().pace, refreshment: chain.settings.refreshment, free_turn: free_turn(chain) }
     }
 }
 
@@ -63,7 +64,15 @@ impl EventHandler for NextUnit {
     fn out_state(&mut self, state: &TreeStateHandler, _: usize, random: &mut Random, out: &mut OutState) {
         let Some(movers) = state.movers() else { return };
         let next = movers.roster.order[movers.next_place()] as usize;
-        let twist = (random.uniform() < self.refreshment).then(|| draw_twist(&movers.roster, next, random));
+        let mut twist = (random.uniform() < self.refreshment).then(|| draw_twist(&movers.roster, next, random));
+        let kind = movers.roster.movers[next].kind as usize;
+        // With hardly a torque on it, a molecule would spin about one axis until its next refreshment.
+        if movers.steps.of_kinds[kind][1] >= self.free_turn
+            && matches!(movers.roster.kinds[kind].freedom, Freedom::Body(_))
+        {
+            let ([x, y, z, ..], [.., a, b, c]) = (movers.twists[next], draw_twist(&movers.roster, next, random));
+            twist = twist.or(Some([x, y, z, a, b, c]));
+        }
         out.steering = Steering::Next(twist);
     }
 }

@@ -45,7 +45,11 @@ pub fn mixture_report(
     for (output, interval) in outputs {
         let names = output.names();
         let more = if names.len() > 6 { format!(" and {} more", names.len() - 6) } else { String::new() };
-        let every = interval.map(|interval| format!(": every {} sweeps", short(interval))).unwrap_or_default();
+        let every = match interval {
+            Some(1.0) => ": every sweep".to_owned(),
+            Some(interval) => format!(": every {} sweeps", short(*interval)),
+            None => String::new(),
+        };
         text.line(1, &format!("{}{more}{every}", joined(names.iter().take(6).map(|name| name.path.display()), ", ")));
     }
     words.text.finish()

@@ -48,6 +48,7 @@ impl Description {
         check_plane(&parts, &mixture)?;
         let space = match (space::given(system, &mixture, &kinds)?, &start) {
             (None, Some(start)) => start.space(mixture.dimension)?,
+            (given, Some(start)) if mixture.pressure.is_some() => start.space(mixture.dimension)?.or(given),
             (given, _) => given,
         };
         let Some(space) = space else {

@@ -34,7 +34,11 @@ pub fn read(
     let file = inputs.file(system.get("openmm"), limits::XML_BYTES);
     let file = OpenMmSystem::read(&file.map_err(|error| error.or_at(system.span_of("openmm")))?)?;
     let mixture = file.mixture(start, conditions)?;
-    let space = space::given(system, &mixture, &Kinds::default())?.map_or_else(|| file.space(start), Ok)?;
+    let space = match space::given(system, &mixture, &Kinds::default())? {
+        Some(given) if mixture.pressure.is_some() => start.space(3)?.unwrap_or(given),
+        Some(given) => given,
+        None => file.space(start)?,
+    };
     file.check_cutoff(&space)?;
     if let Some(types) = charges::bare_pair(&mixture) {
         let [plus, minus] = types.map(|kind| &mixture.types[kind].name);

@@ -158,6 +158,12 @@ impl Rules<'_> {
             let message = format!("the table reaches to r = {last}, beyond half the box, {half:.4}");
             return node.refuse("table", message, "add a `cutoff`, or take a larger box");
         }
+        if self.has_tail && cutoff >= last {
+            let message = format!("the table ends at r = {last}, so it adds no tail");
+            warn(
+                &node.fault("table", message).help("unless its energy is 0 from there on, extend it beyond a `cutoff`"),
+            );
+        }
         let height = (table.at(first) - table.at(cutoff)) / self.thermal_energy;
         if first > core.max(0.02 * cutoff) && height < OUT_OF_REACH {
             let message =

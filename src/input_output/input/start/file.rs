@@ -29,11 +29,14 @@ impl StartFile {
     /// The name's extension gives the format; failing that, the first lines do.
     pub fn read(source: &Arc<Source>) -> Result<Self> {
         let has_count = |line: usize| Line::all(source).nth(line).is_some_and(|line| line.count().is_some());
+        let unknown = || Ok(Frame { atoms: Vec::new(), cell: None, axes: 3, rounding: 0.0 });
         let mut frame = match source.name.to_lowercase().rsplit('.').next() {
             Some("pdb" | "ent") => pdb::read(source),
             Some("gro") => gro::read(source),
             Some("xyz" | "extxyz") => xyz::read(source),
-            Some("cif" | "mmcif" | "pdbx") => Ok(Frame { atoms: Vec::new(), cell: None, axes: 3, rounding: 0.0 }),
+            Some("cif" | "mmcif" | "pdbx") => unknown(),
+            // A dump of LAMMPS has a number where a GRO file has its count.
+            _ if source.text.starts_with("ITEM:") => unknown(),
             _ if has_count(0) => xyz::read(source),
             _ if has_count(1) => gro::read(source),
             _ => pdb::read(source),

@@ -6,6 +6,7 @@ use super::heading::{Kind, heading, total_mass, word};
 use super::shapes::{Followed, chain_size, polarization};
 use crate::energy::{Energies, EnergyTerms, Evaluation};
 use crate::error::{Diagnostic, Result};
+use crate::geometry::Vector;
 use crate::input_output::{Files, OutputHandler, OutputKind, OutputName, Written};
 use crate::mixture::{Mixture, Species};
 use crate::state::TreeStateHandler;
@@ -44,8 +45,16 @@ impl Series {
 
     /// Refuses what this mixture does not have.
     pub fn check(&self, mixture: &Mixture) -> std::result::Result<(), Diagnostic> {
-        let has_dipole =
-            |species: &Species| species.atoms.len() > 1 && species.atoms.iter().any(|atom| atom.charge != 0.0);
+        let has_dipole = |species: &Species| match &species.shape {
+            Some(shape) => {
+                let centre = species.centre(shape);
+                let parts =
+                    || species.atoms.iter().zip(shape).map(|(atom, &position)| (position - centre) * atom.charge);
+                parts().fold(Vector::ZERO, |sum, part| sum + part).norm()
+                    > 1e-9 * parts().map(|part| part.norm()).sum::<f64>()
+            }
+            None => species.atoms.len() > 1 && species.atoms.iter().any(|atom| atom.charge != 0.0),
+        };
         match self {
             Self::Polarization if !mixture.species.iter().any(has_dipole) => {
                 Err(Diagnostic::new("the polarization is the sum of the molecules' dipoles, and none of these has one")
