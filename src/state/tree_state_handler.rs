@@ -147,6 +147,12 @@ impl TreeStateHandler {
         let leaf = mover.first as usize + movers.roster.kinds[mover.kind as usize].leaves[0];
         (self.active, self.active_root, self.moving) = (Active::Leaf(leaf), self.root_of(leaf), leaf..leaf + 1);
         self.active_root_leaves = self.leaves_of(self.active_root);
+        if matches!(steering, Steering::Next(_))
+            && leaf == self.active_root_leaves.start
+            && !self.space.within(self.positions[leaf], FARTHEST_IMAGE)
+        {
+            self.bring_home();
+        }
     }
 
     /// Gives every leaf a velocity of its own. There is one mass for each type of leaf.

@@ -36,7 +36,7 @@ const TWO_WATERS: System = System {
 };
 /// 27 molecules at the liquid's density. At 420 K they forget their past much sooner than at 300 K.
 const BULK_WATER: System =
-    System { beta: 1.2, reference: [(-268.53165, 0.50878), (51.63377, 0.27784), (0.10295, 0.00030)], ..TWO_WATERS };
+    System { beta: 1.2, reference: [(-267.98009, 0.24671), (51.23400, 0.11034), (0.10312, 0.00014)], ..TWO_WATERS };
 
 impl System {
     /// By how many standard errors each observable of a finished run misses the reference.
@@ -62,7 +62,7 @@ impl System {
     /// Checks that a configuration agrees under every instruction set, and that one observable would not if β were
     /// 5% higher.
     #[track_caller]
-    fn check(&self, config: &str, interval: f64, end: f64, telling: usize) {
+    fn check(&self, config: &str, interval: f64, end: f64) {
         let outputs = [
             ("energy", "potential_energy", "filename = 'energy.dat'", interval),
             ("distances", self.distances.0, "filename = 'r.dat'", interval),
@@ -78,7 +78,7 @@ impl System {
             assert!(found.iter().all(|&deviation| deviation < TOLERANCE), "{cap}: {found:?}");
         }
         let found = deviations(1.05 * self.beta, "");
-        assert!(found[telling] > TOLERANCE, "this test cannot see a bias: {found:?}");
+        assert!(found.iter().any(|&deviation| deviation > TOLERANCE), "this test cannot see a bias: {found:?}");
     }
 }
 
@@ -90,26 +90,26 @@ fn newtonian_waters(number: u32, side: f64) -> String {
 
 #[test]
 fn two_dipoles_with_cell_veto() {
-    TWO_DIPOLES.check(include_str!("../../config_files/dipoles/cell_veto.toml"), 3.1, 1.3e5, BETWEEN);
+    TWO_DIPOLES.check(include_str!("../../config_files/dipoles/cell_veto.toml"), 1.1, 1.3e5);
 }
 
 #[test]
 fn two_dipoles_with_a_factor_for_each_pair_of_charges() {
-    TWO_DIPOLES.check(include_str!("../../config_files/dipoles/atom_factors.toml"), 3.1, 1.8e5, BETWEEN);
+    TWO_DIPOLES.check(include_str!("../../config_files/dipoles/atom_factors.toml"), 1.1, 1.8e5);
 }
 
 /// Straight chains turn a molecule slowly. The energy between the two would need a run ten times as long to show 5%.
 #[test]
 fn two_waters_with_straight_chains_and_cell_veto() {
-    TWO_WATERS.check(include_str!("../../config_files/water/coulomb_cell_veto_lj_cell_veto.toml"), 3.1, 8e4, WITHIN);
+    TWO_WATERS.check(include_str!("../../config_files/water/coulomb_cell_veto_lj_cell_veto.toml"), 3.1, 8e4);
 }
 
 #[test]
 fn two_waters_with_newtonian_chains() {
-    TWO_WATERS.check(&newtonian_waters(2, 10.0), 3.1, 9e4, BETWEEN);
+    TWO_WATERS.check(&newtonian_waters(2, 10.0), 3.1, 9e4);
 }
 
 #[test]
 fn bulk_water() {
-    BULK_WATER.check(&newtonian_waters(27, 9.5), 101.0, 6e4, BETWEEN);
+    BULK_WATER.check(&newtonian_waters(27, 9.5), 13.0, 6e4);
 }

@@ -191,4 +191,8 @@ fn in_a_thin_vapour_the_dipole_averages_to_zero_and_a_rigid_length_is_constant()
         assert!(value.abs() < 4.0 * error, "{results}");
     }
     assert_eq!(results["gyration"]["error"], 0.0);
+    // Far from the box, rounding would wear a rigid shape down.
+    let saved = fs::read_to_string(folder.path("case.checkpoint")).unwrap();
+    let positions = saved.split("\"positions\":[").nth(1).unwrap().split(']').next().unwrap();
+    assert!(positions.split(',').all(|word| word.parse::<f64>().unwrap().abs() < 5.0 * 200.0), "{positions}");
 }

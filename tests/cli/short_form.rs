@@ -129,9 +129,10 @@ fn measure_sets_the_samples_and_set_reaches_the_chain() {
 
 #[test]
 fn a_checkpoint_of_another_temperature_is_a_start() {
-    for (config, key) in [(BRINE, ", box = 10.5"), (SOFT, ", number_density = 0.3")] {
+    // Each run ends where a chain does, and no move of the box follows its last sample.
+    for (config, key, sweeps) in [(BRINE, ", box = 10.5", 20), (SOFT, ", number_density = 0.3", 30)] {
         let folder = Folder::with(config);
-        folder.run("run case.toml --seed 1 --set Measure.sweeps=30", 0);
+        folder.run(&format!("run case.toml --seed 1 --set Measure.sweeps={sweeps}"), 0);
         fs::write(folder.path("next.toml"), config.replace(key, ", start = 'case.checkpoint'")).unwrap();
         let last = *folder.values("energy.dat").last().unwrap();
         assert_close(&energies(&folder, "next.toml --set System.temperature=400")["energy"], last);
@@ -252,7 +253,7 @@ fn the_long_form_has_an_energy_too() {
 #[test]
 fn at_constant_pressure_a_run_starts_from_the_box_of_its_start() {
     let folder = Folder::with(SOFT);
-    folder.run("run case.toml --seed 1 --no-report --output-dir first", 0);
+    folder.run("run case.toml --seed 1 --no-report --output-dir first --set Measure.sweeps=30", 0);
     let start = "--set System.start=first/case.checkpoint --set Measure.warm_up=0";
     let log = folder.run(&format!("run case.toml --seed 2 --no-report --output-dir second {start}"), 0);
     assert!(!log.contains("warning"), "{log}");

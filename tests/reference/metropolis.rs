@@ -273,5 +273,5 @@ impl<const N: usize> Cube<N> {
 fn main() {
     Cube::new(DIPOLE, 2, 1.0, 1.0).report("two dipoles", 15_000);
     Cube::new(WATER, 2, 10.0, 1.679).report("two waters", 2500);
-    Cube::new(WATER, 27, 9.5, 1.2).report("bulk water", 200);
+    Cube::new(WATER, 27, 9.5, 1.2).report("bulk water", 1200);
 }

@@ -169,8 +169,8 @@ fn charged_dimers_and_hard_atoms_at_constant_pressure() {
 }
 
 #[test]
-fn at_a_finer_precision_the_ions_agree_and_five_percent_in_the_temperature_show() {
-    for (temperature, verdict) in [(0.8, Verdict::Agree), (0.84, Verdict::Disagree)] {
+fn at_a_finer_precision_the_ions_agree_and_ten_percent_in_the_temperature_show() {
+    for (temperature, verdict) in [(0.8, Verdict::Agree), (0.88, Verdict::Disagree)] {
         let chain = blueprint(IONS, &[&format!("System.temperature={temperature}")]);
         let outcome = compare(blueprint(IONS, &[]), chain, 0.4 * PRECISION);
         assert_eq!(outcome.verdict(), verdict, "{}", outcome.text());

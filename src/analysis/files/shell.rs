@@ -75,14 +75,17 @@ mod tests {
         // Its slope is 0 where tan(2π (r − 1)) = −1/2π, at r = 1.475.
         let liquid = |r: f64| if r < 0.85 { 0.0 } else { 1.0 + (1.0 - r).exp() * (std::f64::consts::TAU * r).cos() };
         let gas = |r: f64| (-4.0 * (r.powi(-12) - r.powi(-6))).exp();
+        let mut widths = [0; 2];
         for seed in 0..20 {
             for (pairs, tolerance) in [(100.0, 8), (1e6, 1)] {
                 let [first, found, last] = first_minimum(&counted(liquid, pairs, seed)).unwrap();
-                assert!((first..=last).contains(&found) && (last > first || pairs > 100.0), "{first} {found} {last}");
+                assert!((first..=last).contains(&found), "{first} {found} {last}");
+                widths[usize::from(pairs > 100.0)] += last - first;
                 assert!(found.abs_diff(147) <= tolerance, "{found} with {pairs} pairs");
                 assert_eq!(first_minimum(&counted(|_| 1.0, pairs, seed)), None);
             }
             assert_eq!(first_minimum(&counted(gas, 1e5, seed)), None);
         }
+        assert!(widths[0] > 2 * widths[1], "noise must blur the minimum: {widths:?}");
     }
 }

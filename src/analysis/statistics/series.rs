@@ -11,8 +11,6 @@ const BLOCKS: usize = 8192;
 
 /// The limit of Vehtari et al., Bayesian Analysis 16, 667 (2021).
 const LARGEST_R_HAT: f64 = 1.01;
-/// A series that scatters by less than this share of its mean is a constant, such as the length of a rigid molecule.
-const ROUNDING: f64 = 1e-12;
 
 /// A time series is kept for so many chains, with at most so many points.
 const TRACED_CHAINS: usize = 4;
@@ -146,10 +144,7 @@ impl Pool {
         let mean = first + average(&|chain| chain.estimate.mean - first);
         let between = average(&|chain| (chain.estimate.mean - mean).powi(2));
         let variance = average(&|chain| chain.variance) + between;
-        let squared_error = average(&|chain| chain.samples / samples * chain.estimate.error.powi(2));
-        let is_constant = variance.sqrt() <= ROUNDING * mean.abs();
-        let [between, variance, mut squared_error] =
-            if is_constant { [0.0; 3] } else { [between, variance, squared_error] };
+        let mut squared_error = average(&|chain| chain.samples / samples * chain.estimate.error.powi(2));
         let mut warnings = Vec::new();
 
         let others = self.chains.len() as f64 - 1.0;
@@ -175,8 +170,7 @@ impl Pool {
                 .max(FEWEST_EFFECTIVE_SAMPLES * estimate.error.powi(2) / variance)
         };
         let shortfall = if variance == 0.0 { 0.0 } else { self.chains.iter().map(shortfall).fold(0.0, f64::max) };
-        let health =
-            Health { drifts: !is_constant && self.chains.iter().any(|chain| chain.drifts), chains_differ, shortfall };
+        let health = Health { drifts: self.chains.iter().any(|chain| chain.drifts), chains_differ, shortfall };
         if variance == 0.0 {
             warnings.push("all samples are equal".to_owned());
         } else if shortfall > 1.0 {

@@ -9,8 +9,10 @@ use crate::state::{Freedom, Mover, MoverKind, Roster};
 const MOST_ATOMS_WHOLE: usize = 8;
 /// A group of up to so many atoms turns about the bond that holds it.
 const MOST_ATOMS_TURNING: usize = 12;
-/// If a molecule moves whole and has no group to turn, its atoms only have to vibrate. They take turns in one of so
-/// many sweeps.
+/// If a molecule of up to so many atoms has no group to turn, its atoms only have to vibrate. A larger one may be a ring
+/// that changes its shape.
+const MOST_ATOMS_VIBRATING: usize = 5;
+/// Atoms that only vibrate take turns in one of so many sweeps.
 const SWEEPS_PER_VIBRATION: usize = 8;
 
 /// The roster, and the species of each kind of mover.
@@ -25,7 +27,7 @@ pub fn roster(mixture: &Mixture) -> (Roster, Vec<usize>) {
         // Liftings at walls need every atom to have one place in the cycle.
         let vibrates = has(|freedom| matches!(freedom, Freedom::Body(_)))
             && !has(|freedom| matches!(freedom, Freedom::Hinge(_)))
-            && species.atoms.len() <= 5
+            && species.atoms.len() <= MOST_ATOMS_VIBRATING
             && !mixture.has_walls();
         for molecule in 0..species.number {
             for (place, kind) in own.iter().enumerate() {

@@ -22,7 +22,9 @@ pub fn polarization(mixture: &Mixture, positions: &[Vector]) -> Vector {
 pub fn chain_size(mixture: &Mixture, positions: &[Vector]) -> [f64; 2] {
     let (mut gyration, mut end_to_end, mut count) = (0.0, 0.0, 0.0);
     for molecule in mixture.molecules().filter(|molecule| molecule.atoms.len() > 1) {
-        let (species, own) = (molecule.species, &positions[molecule.atoms]);
+        // A rigid molecule's own shape is free of rounding, whose drift would look like a run that has not settled.
+        let species = molecule.species;
+        let own = species.shape.as_deref().unwrap_or(&positions[molecule.atoms]);
         let centre = species.centre(own);
         let moments = own.iter().zip(&species.atoms).map(|(&at, atom)| atom.mass * (at - centre).norm_squared());
         gyration += moments.sum::<f64>() / species.mass();
