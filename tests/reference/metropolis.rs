@@ -1,4 +1,4 @@
-//! Prints the averages that `cli/observables.rs` holds the event chains against. It takes several minutes:
+//! Prints the averages that `cli/observables.rs` holds the event chains against. It takes a quarter of an hour:
 //!
 //! ```sh
 //! cargo run --release --example metropolis_reference
