@@ -118,8 +118,9 @@ fn measure_sets_the_samples_and_set_reaches_the_chain() {
     assert!(energies.len() == 7 && distances.len() == 7 && distances.iter().all(|r| (1.5..9.1).contains(r)));
     let text = fs::read_to_string(folder.path("geometry.dat")).unwrap();
     assert!(text.contains("# Columns: pair bend\n"), "{text}");
-    let angle: f64 = text.split_whitespace().last().unwrap().parse().unwrap();
-    assert!((angle - 104.52).abs() < 1e-6);
+    let bend = text.split_whitespace().last().unwrap();
+    assert!((bend.parse::<f64>().unwrap() - 104.52).abs() < 1e-6);
+    assert_eq!(text.matches(bend).count(), 7, "a rigid angle does not drift");
     for key in ["chain_length=2", "refreshment=0.9"] {
         let keys = format!("--set Measure.samples=7 --set Measure.sweeps=2.9 --set MergedChain.{key}");
         folder.run(&format!("run case.toml --seed 1 {keys}"), 0);

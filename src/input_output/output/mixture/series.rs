@@ -166,7 +166,7 @@ impl OutputHandler for SeriesOutputHandler {
                 }
                 Series::Polarization => polarization(mixture, positions).0[..mixture.dimension].to_vec(),
                 Series::ChainSize => chain_size(mixture, positions).to_vec(),
-                Series::Geometry(followed) => followed.iter().map(|one| one.value(state)).collect(),
+                Series::Geometry(followed) => followed.iter().map(|one| one.value(mixture, state)).collect(),
             };
             for (place, &value) in values.iter().enumerate() {
                 stream.push_number(value, if place + 1 == values.len() { b'\n' } else { b'\t' });

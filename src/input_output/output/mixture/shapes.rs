@@ -44,10 +44,14 @@ pub struct Followed {
 
 impl Followed {
     /// Angles are in degrees. From one molecule to another the way leads to the nearest image.
-    pub(super) fn value(&self, state: &TreeStateHandler) -> f64 {
+    pub(super) fn value(&self, mixture: &Mixture, state: &TreeStateHandler) -> f64 {
+        // As in `chain_size`, the atoms of one rigid molecule are taken from its shape.
+        let home = mixture.molecules().find(|molecule| self.atoms.iter().all(|atom| molecule.atoms.contains(atom)));
+        let rigid = home.and_then(|molecule| Some((molecule.species.shape.as_deref()?, molecule.atoms.start)));
+        let (positions, first) = rigid.unwrap_or((state.positions(), 0));
         let mut points = [Vector::ZERO; 4];
         for (place, &[from, to]) in self.atoms.array_windows().enumerate() {
-            let plain = state.positions()[to] - state.positions()[from];
+            let plain = positions[to - first] - positions[from - first];
             let is_within = state.root_of(from) == state.root_of(to);
             points[place + 1] = points[place] + if is_within { plain } else { state.space().nearest_image(plain) };
         }
