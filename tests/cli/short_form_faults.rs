@@ -59,7 +59,7 @@ diameter = 2 => diameter = 2;sizes = 5 # => needs a list of diameters
 diameter = 2 => diameter = [1, 2] #;sizes = 1000 => more types of atom than the limit
 [Atom.X];diameter = 2 => [Atom.X] #;charge = 1;[Atom.Y];charge = -1;[Molecule.Y];number = 9 => nothing keeps the opposite charges X and Y apart
 [Atom.X];diameter = 2 => [Atom.X] #;charge = 1;[Atom.Y];charge = -1;[Pair.X.Y];energy = "500*exp(-r/0.3)";[Molecule.Y];number = 9 => the opposite charges X and Y
-[Atom.X];diameter = 2 => [Atom.X] #;sigma = 2;epsilon = 0.1;charge = 1;[Atom.Y];sigma = 1;epsilon = 0.1;[Atom.M];charge = -1;[Molecule.m];atoms = ["Y", "M"];rigid = true;positions = [[0, 0, 0], [3, 0, 0]];number = 9 => the opposite charges X and M
+[Atom.X];diameter = 2 => [Atom.X];sigma = 2;epsilon = 0.1;charge = 1;[Atom.Y];sigma = 1;epsilon = 0.1;[Atom.M] #;charge = -1;[Molecule.m];atoms = ["Y", "M"];rigid = true;positions = [[0, 0, 0], [3, 0, 0]];number = 9 => the opposite charges X and M
 cutoff = 9;;[Atom.C] => dimension = 2;[Atom.C];charge = 1 # => charges need 3 dimensions
 ["C"] => ["c"] # => did you mean `C`?
 ["C"] => ["C", "X"] => there is no section [Bond.C.X]
